@@ -1,0 +1,1 @@
+//! Model files: equations as text, turned into problems.

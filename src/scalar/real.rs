@@ -1,0 +1,122 @@
+//! The trait that every method is written against.
+
+use std::fmt::LowerExp;
+use std::iter::Sum;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use simba::scalar::RealField;
+
+use crate::error::{Approximate, Result};
+
+/// A real number type of fixed precision.
+pub trait Real:
+    RealField + Copy + Send + Sync + Default + LowerExp + Sum + Serialize + DeserializeOwned
+{
+    /// Bits in the significand.
+    const BITS: u32;
+
+    /// A short name for reports: `f64`, `dd`, `mp256`.
+    fn name() -> String;
+
+    /// The distance from 1 to the next larger number.
+    fn epsilon() -> Self;
+
+    /// An integer, correctly rounded.
+    fn int(value: i64) -> Self;
+
+    /// A count or an index as a number.
+    fn count(value: usize) -> Self {
+        Self::int(i64::try_from(value).unwrap_or(i64::MAX))
+    }
+
+    /// The quotient of two integers.
+    fn ratio(numerator: i64, denominator: i64) -> Self {
+        Self::int(numerator) / Self::int(denominator)
+    }
+
+    /// Reads a decimal number, keeping every digit that the type can hold.
+    fn parse(text: &str) -> Result<Self>;
+
+    /// The binary value of an `f64`. For estimates and corrections, never for constants:
+    /// `0.1` arrives with only 16 correct digits.
+    fn from_estimate(value: f64) -> Self;
+
+    /// The nearest `f64`.
+    fn to_f64(self) -> f64;
+
+    /// `self * 2^exponent`, exactly unless it leaves the type's range.
+    fn times_power_of_two(self, exponent: i32) -> Self;
+
+    /// `log2 |self|` to about 15 digits, also beyond the range of `f64`; minus infinity at zero.
+    fn log2_magnitude(self) -> f64;
+
+    /// The same number in another type, correct to that type's precision.
+    fn cast<U: Real>(self) -> U {
+        U::from_estimate(self.to_f64())
+    }
+
+    /// The sum of `a[i] * b[i]` over the shorter slice.
+    fn dot(a: &[Self], b: &[Self]) -> Self {
+        a.iter().zip(b).map(|(&a, &b)| a * b).sum()
+    }
+
+    /// `y[i] += factor * x[i]` over the shorter slice.
+    fn axpy(factor: Self, x: &[Self], y: &mut [Self]) {
+        for (y, &x) in y.iter_mut().zip(x) {
+            *y += factor * x;
+        }
+    }
+
+    /// `out[i]` = row `i` of `matrix` times `x`; the rows have the length of `x`.
+    fn matvec(matrix: &[Self], x: &[Self], out: &mut [Self]) {
+        for (out, row) in out.iter_mut().zip(matrix.chunks_exact(x.len().max(1))) {
+            *out = Self::dot(row, x);
+        }
+    }
+
+    /// `out[i]` = the sum of `coefficients[k] * T_k(points[i])`, for points in `[-1, 1]`.
+    fn chebyshev_slice(coefficients: &[Self], points: &[Self], out: &mut [Self]) {
+        let Some((&constant, rest)) = coefficients.split_first() else {
+            return out.fill(Self::zero());
+        };
+        for (out, &x) in out.iter_mut().zip(points) {
+            let (twice, mut near, mut far) = (x + x, Self::zero(), Self::zero());
+            for &c in rest.iter().rev() {
+                (near, far) = (twice * near + (c - far), near);
+            }
+            *out = x * near + (constant - far);
+        }
+    }
+
+    /// Replaces each value by its exponential.
+    fn exp_slice(values: &mut [Self]) {
+        values.iter_mut().for_each(|x| *x = x.exp());
+    }
+
+    /// Replaces each value by its natural logarithm.
+    fn ln_slice(values: &mut [Self]) {
+        values.iter_mut().for_each(|x| *x = x.ln());
+    }
+
+    /// Replaces each value by its sine.
+    fn sin_slice(values: &mut [Self]) {
+        values.iter_mut().for_each(|x| *x = x.sin());
+    }
+
+    /// Replaces each value by its cosine.
+    fn cos_slice(values: &mut [Self]) {
+        values.iter_mut().for_each(|x| *x = x.cos());
+    }
+
+    /// Raises each value to `exponent`.
+    fn pow_slice(values: &mut [Self], exponent: Self) {
+        values.iter_mut().for_each(|x| *x = x.powf(exponent));
+    }
+}
+
+impl<T: Real> From<T> for Approximate {
+    fn from(value: T) -> Self {
+        Self(value.to_f64())
+    }
+}
