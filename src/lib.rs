@@ -1,13 +1,28 @@
 //! A framework for equations with memory, constraints and singularities, in any precision.
 
+pub mod discretization;
 mod error;
+pub mod memory;
+mod mesh;
+pub mod numerics;
+pub mod problem;
 pub mod scalar;
+pub mod solution;
+mod work;
 
 pub use error::{Approximate, Error, ErrorKind, Result};
+pub use mesh::Mesh;
 pub use nalgebra;
+pub use work::Work;
 
 /// The names that a typical program needs.
 pub mod prelude {
+    pub use crate::discretization::{Claim, Control, Discretization, march};
     pub use crate::error::{Error, ErrorKind};
+    pub use crate::mesh::Mesh;
+    pub use crate::numerics::Nodes;
+    pub use crate::problem::causal::{Delay, Functional, Integral, Past, Singularity, Source};
+    pub use crate::problem::{Causal, CausalProblem, GenericProblem, Problem, Samples};
     pub use crate::scalar::Real;
+    pub use crate::solution::{Piece, Side, Solution};
 }

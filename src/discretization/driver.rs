@@ -1,0 +1,68 @@
+//! The loop over a mesh that all stepping methods share.
+
+use super::Control;
+use crate::error::Result;
+use crate::mesh::Mesh;
+use crate::problem::Problem;
+use crate::scalar::Real;
+use crate::solution::{Piece, Solution};
+use crate::work::Work;
+
+/// What [`march`] tells a method about the step to take.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Step<'a, T> {
+    /// The number of steps before this one.
+    pub index: usize,
+    /// Where the step starts.
+    pub t: T,
+    /// Its length.
+    pub h: T,
+    /// Where it ends: the next mesh point, free of the rounding in `t + h`.
+    pub end: T,
+    /// The values at `t`.
+    pub x: &'a [T],
+    /// The solution up to `t`.
+    pub past: &'a Solution<T>,
+    /// Counts for the method to add to; the driver counts the steps.
+    pub work: &'a mut Work,
+}
+
+/// Runs `step` over `mesh`, from the values `start`.
+///
+/// The driver checks the mesh against the problem, keeps the history, enforces `control`, refuses
+/// steps that are not finite, and gives every error its time and the solution so far.
+pub fn march<T: Real>(
+    problem: &(impl Problem<T> + ?Sized),
+    mesh: &Mesh<T>,
+    control: &Control,
+    start: &[T],
+    mut step: impl FnMut(Step<'_, T>) -> Result<Piece<T>>,
+) -> Result<Solution<T>> {
+    mesh.check_within(&problem.interval())?;
+    crate::problem::check_dimension("the initial values", start.len(), problem.dimension())?;
+    march_unchecked(mesh, control, start, &mut step)
+}
+
+/// Apart from [`march`] so that it is compiled once for each scalar type, not for each method.
+fn march_unchecked<T: Real>(
+    mesh: &Mesh<T>,
+    control: &Control,
+    start: &[T],
+    step: &mut dyn FnMut(Step<'_, T>) -> Result<Piece<T>>,
+) -> Result<Solution<T>> {
+    let mut solution = Solution::starting_at(mesh.points()[0], start)?;
+    let watch = control.start();
+    for (index, pair) in mesh.points().windows(2).enumerate() {
+        let (t, end, mut work) = (pair[0], pair[1], Work::default());
+        let piece = watch.check(index, index as f64 / mesh.steps() as f64).and_then(|()| {
+            let (x, past) = (solution.last(), &solution);
+            step(Step { index, t, h: end - t, end, x, past, work: &mut work })
+        });
+        *solution.work_mut() += work;
+        if let Err(error) = piece.and_then(|piece| solution.push(end, piece)) {
+            return Err(error.with_partial(solution));
+        }
+    }
+    Ok(solution)
+}

@@ -1,0 +1,74 @@
+//! What a method is.
+
+use serde::{Deserialize, Serialize};
+
+use super::Control;
+use crate::error::Result;
+use crate::mesh::Mesh;
+use crate::problem::Problem;
+use crate::scalar::Real;
+use crate::solution::Solution;
+
+/// A method: problem and mesh in, dense solution out.
+///
+/// Implement it for every `P` of one class, on a type that is plain data. A one-step or multistep
+/// method writes [`solve_with`](Self::solve_with) as one call of [`march`](super::march).
+pub trait Discretization<T: Real, P: Problem<T>>: Send + Sync {
+    /// The method's name, and the orders that it claims on `problem`.
+    fn claim(&self, problem: &P) -> Claim;
+
+    /// Solves `problem` on `mesh`, within the limits of `control`.
+    fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>>;
+
+    /// Solves `problem` in `steps` equal steps.
+    fn solve(&self, problem: &P, steps: usize) -> Result<Solution<T>> {
+        self.solve_with(problem, &Mesh::uniform(problem.interval(), steps)?, &Control::new())
+    }
+}
+
+impl<T: Real, P: Problem<T>, D: Discretization<T, P> + ?Sized> Discretization<T, P> for &D {
+    fn claim(&self, problem: &P) -> Claim {
+        (**self).claim(problem)
+    }
+
+    fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
+        (**self).solve_with(problem, mesh, control)
+    }
+}
+
+/// A method's name and the orders of convergence that it claims for the worst unknown.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Claim {
+    name: String,
+    order: u32,
+    dense_order: u32,
+}
+
+impl Claim {
+    /// Claims `order` at the mesh points and between them.
+    pub fn new(name: impl Into<String>, order: u32) -> Self {
+        Self { name: name.into(), order, dense_order: order }
+    }
+
+    /// Claims another order between the mesh points.
+    #[must_use]
+    pub fn with_dense_order(mut self, order: u32) -> Self {
+        self.dense_order = order;
+        self
+    }
+
+    /// The name, with the method's options: `hermite:r=3,nodes=19/20+1`.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The order at the mesh points.
+    pub fn order(&self) -> u32 {
+        self.order
+    }
+
+    /// The order between the mesh points.
+    pub fn dense_order(&self) -> u32 {
+        self.dense_order
+    }
+}

@@ -1,0 +1,9 @@
+//! The trait that methods implement, and the driver that they share.
+
+mod control;
+mod driver;
+mod method;
+
+pub use control::{Control, Progress, Watch};
+pub use driver::{Step, march};
+pub use method::{Claim, Discretization};

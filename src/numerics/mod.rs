@@ -1,0 +1,19 @@
+//! Building blocks for methods, all computed in the scalar type: quadrature rules, collocation
+//! nodes, interpolation, linear and nonlinear solvers.
+
+mod cache;
+pub mod chebyshev;
+mod interpolation;
+mod lu;
+mod newton;
+mod nodes;
+mod quadrature;
+mod vector;
+
+pub use cache::cached;
+pub use interpolation::Interpolation;
+pub use lu::Lu;
+pub use newton::{Equations, Newton};
+pub use nodes::Nodes;
+pub use quadrature::Rule;
+pub use vector::{all_finite, filled, max_norm};

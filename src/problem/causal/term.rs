@@ -1,0 +1,242 @@
+//! The memory terms of a causal system.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::{Past, Source, State};
+use crate::problem::Samples;
+use crate::scalar::Real;
+
+pub(super) type StateFn<T> = Arc<dyn Fn(&State<'_, T>) -> T + Send + Sync>;
+type KernelFn<T> = Arc<dyn Fn(&Samples<'_, T>, &mut [T]) + Send + Sync>;
+type LimitsFn<T> = Arc<dyn Fn(T) -> (T, T) + Send + Sync>;
+type FunctionalFn<T> = Arc<dyn Fn(&State<'_, T>, &dyn Past<T>, &mut [T]) + Send + Sync>;
+
+/// One entry in the list of memory terms.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Term<T> {
+    /// Earlier values.
+    Delay(Delay<T>),
+    /// An integral over the past.
+    Integral(Integral<T>),
+    /// Any other function of the past.
+    Functional(Functional<T>),
+}
+
+impl<T: Real> Term<T> {
+    /// How many entries of `m` the term fills.
+    pub fn outputs(&self) -> usize {
+        match self {
+            Self::Delay(delay) => delay.sources.len(),
+            Self::Integral(integral) => integral.outputs,
+            Self::Functional(functional) => functional.outputs,
+        }
+    }
+}
+
+/// Unknowns or their derivatives at an earlier time: one output for each source.
+#[derive(Clone)]
+pub struct Delay<T> {
+    sources: Vec<Source>,
+    argument: StateFn<T>,
+    state_dependent: bool,
+    label: Option<String>,
+}
+
+impl<T: Real> Delay<T> {
+    /// The sources at `argument(t)`, such as `t - 1` or `t / 2`.
+    pub fn at(sources: impl Into<Vec<Source>>, argument: impl Fn(T) -> T + Send + Sync + 'static) -> Self {
+        Self { state_dependent: false, ..Self::state_dependent(sources, move |at| argument(at.t)) }
+    }
+
+    /// The sources at a time that depends on the state.
+    pub fn state_dependent(
+        sources: impl Into<Vec<Source>>,
+        argument: impl Fn(&State<'_, T>) -> T + Send + Sync + 'static,
+    ) -> Self {
+        Self { sources: sources.into(), argument: Arc::new(argument), state_dependent: true, label: None }
+    }
+
+    /// Names the term in error messages, as in `y(t - 1)`.
+    #[must_use]
+    pub fn labelled(mut self, label: impl Into<String>) -> Self {
+        self.label = Some(label.into());
+        self
+    }
+
+    /// What is read.
+    pub fn sources(&self) -> &[Source] {
+        &self.sources
+    }
+
+    /// The time at which it is read.
+    #[inline]
+    pub fn argument(&self, at: &State<'_, T>) -> T {
+        (self.argument)(at)
+    }
+
+    /// Whether the argument depends on more than `t`.
+    pub fn is_state_dependent(&self) -> bool {
+        self.state_dependent
+    }
+
+    /// The name for error messages.
+    pub fn label(&self) -> Option<&str> {
+        self.label.as_deref()
+    }
+}
+
+/// A weakly singular factor of a kernel, which the solver integrates exactly.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Singularity<T> {
+    /// `(t - s)^power`, with `power > -1`.
+    Power(T),
+    /// `(t - s)^power * ln(t - s)`, with `power > -1`.
+    PowerLog(T),
+}
+
+/// The integral over `s` of a kernel of `t`, `s` and the sources at `s`; by default from the
+/// start of the interval to `t`.
+#[derive(Clone)]
+pub struct Integral<T> {
+    sources: Vec<Source>,
+    outputs: usize,
+    kernel: KernelFn<T>,
+    limits: Option<LimitsFn<T>>,
+    singularity: Option<Singularity<T>>,
+    label: Option<String>,
+}
+
+impl<T: Real> Integral<T> {
+    /// One integral of `kernel(t, s, sources at s)`.
+    pub fn new(
+        sources: impl Into<Vec<Source>>,
+        kernel: impl Fn(T, T, &[T]) -> T + Send + Sync + 'static,
+    ) -> Self {
+        let sources = sources.into();
+        let inputs = sources.len();
+        Self::on_slices(sources, 1, move |samples, out| {
+            samples.each_point(inputs, out, |t, s, x, value| value[0] = kernel(t, s, x));
+        })
+    }
+
+    /// `outputs` integrals of a kernel that works on many [`Samples`] at once, which is faster.
+    /// Row `j` of the samples holds source `j`.
+    pub fn on_slices(
+        sources: impl Into<Vec<Source>>,
+        outputs: usize,
+        kernel: impl Fn(&Samples<'_, T>, &mut [T]) + Send + Sync + 'static,
+    ) -> Self {
+        let (sources, kernel) = (sources.into(), Arc::new(kernel));
+        Self { sources, outputs, kernel, limits: None, singularity: None, label: None }
+    }
+
+    /// Integrates between the two times `limits(t)`. Before the start, the history is read.
+    #[must_use]
+    pub fn between(mut self, limits: impl Fn(T) -> (T, T) + Send + Sync + 'static) -> Self {
+        self.limits = Some(Arc::new(limits));
+        self
+    }
+
+    /// Multiplies the kernel by a weakly singular factor.
+    #[must_use]
+    pub fn times(mut self, singularity: Singularity<T>) -> Self {
+        self.singularity = Some(singularity);
+        self
+    }
+
+    /// Names the term in error messages.
+    #[must_use]
+    pub fn labelled(mut self, label: impl Into<String>) -> Self {
+        self.label = Some(label.into());
+        self
+    }
+
+    /// What the kernel reads.
+    pub fn sources(&self) -> &[Source] {
+        &self.sources
+    }
+
+    /// The number of integrals.
+    pub fn outputs(&self) -> usize {
+        self.outputs
+    }
+
+    /// Evaluates the kernel, without its singular factor.
+    #[inline]
+    pub fn kernel(&self, samples: &Samples<'_, T>, out: &mut [T]) {
+        (self.kernel)(samples, out);
+    }
+
+    /// The limits at `t`, unless they are the start and `t`.
+    pub fn limits(&self, t: T) -> Option<(T, T)> {
+        self.limits.as_ref().map(|limits| limits(t))
+    }
+
+    /// The singular factor.
+    pub fn singularity(&self) -> Option<Singularity<T>> {
+        self.singularity
+    }
+
+    /// The name for error messages.
+    pub fn label(&self) -> Option<&str> {
+        self.label.as_deref()
+    }
+}
+
+/// Any function of the present state and the past: nested integrals, limits that depend on the
+/// state, kernels that read several times. It is far slower than a [`Delay`] or an [`Integral`].
+#[derive(Clone)]
+pub struct Functional<T> {
+    outputs: usize,
+    function: FunctionalFn<T>,
+    label: Option<String>,
+}
+
+impl<T: Real> Functional<T> {
+    /// A function that writes `outputs` values. It should read the past at the same number of
+    /// points, in the same order, on every call: the solver follows each read to find breakpoints.
+    pub fn new(
+        outputs: usize,
+        function: impl Fn(&State<'_, T>, &dyn Past<T>, &mut [T]) + Send + Sync + 'static,
+    ) -> Self {
+        Self { outputs, function: Arc::new(function), label: None }
+    }
+
+    /// Names the term in error messages.
+    #[must_use]
+    pub fn labelled(mut self, label: impl Into<String>) -> Self {
+        self.label = Some(label.into());
+        self
+    }
+
+    /// Evaluates the function.
+    pub fn evaluate(&self, at: &State<'_, T>, past: &dyn Past<T>, out: &mut [T]) {
+        (self.function)(at, past, out);
+    }
+
+    /// The name for error messages.
+    pub fn label(&self) -> Option<&str> {
+        self.label.as_deref()
+    }
+}
+
+macro_rules! term_kinds {
+    ($($kind:ident),*) => {$(
+        impl<T> From<$kind<T>> for Term<T> {
+            fn from(term: $kind<T>) -> Self {
+                Self::$kind(term)
+            }
+        }
+
+        impl<T> fmt::Debug for $kind<T> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_struct(stringify!($kind)).field("label", &self.label).finish_non_exhaustive()
+            }
+        }
+    )*};
+}
+
+term_kinds!(Delay, Integral, Functional);

@@ -1,0 +1,39 @@
+//! What all classes of problems share.
+
+use std::ops::Range;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::scalar::Real;
+
+/// An equation for a vector of unknowns on an interval.
+pub trait Problem<T: Real>: Send + Sync {
+    /// The number of unknowns.
+    fn dimension(&self) -> usize;
+
+    /// The interval of the independent variable, both ends included.
+    fn interval(&self) -> Range<T>;
+
+    /// Writes the true solution at `t` and returns true, if it is known. It serves to measure
+    /// errors, never to compute a result.
+    fn exact_at(&self, t: T, x: &mut [T]) -> bool {
+        let _ = (t, x);
+        false
+    }
+}
+
+/// A problem that can be built in any scalar type, so that the library can choose or compare them.
+pub trait GenericProblem: Sync {
+    /// The problem in the scalar type `T`.
+    type In<T: Real>: Problem<T>;
+
+    /// Builds the problem in `T`.
+    fn build<T: Real>(&self) -> Result<Self::In<T>>;
+}
+
+pub(crate) fn check_dimension(what: &str, found: usize, expected: usize) -> Result<()> {
+    if found == expected {
+        return Ok(());
+    }
+    let message = format!("{what} must have {expected} entries, not {found}");
+    Err(Error::new(ErrorKind::DimensionMismatch, message))
+}

@@ -1,0 +1,103 @@
+//! The arguments of a kernel that is evaluated on many points at once.
+
+use crate::scalar::Real;
+
+/// One time `t` and many earlier points `s`, with the unknowns there.
+///
+/// A kernel on samples writes output `i` at point `k` to `out[i * samples.len() + k]`.
+#[derive(Clone, Copy, Debug)]
+pub struct Samples<'a, T> {
+    t: T,
+    s: &'a [T],
+    lags: Option<&'a [T]>,
+    rows: &'a [T],
+    stride: usize,
+}
+
+impl<'a, T: Real> Samples<'a, T> {
+    /// Samples whose row `j` starts at `rows[j * stride]` and is as long as `s`.
+    pub fn new(t: T, s: &'a [T], rows: &'a [T], stride: usize) -> Self {
+        Self { t, s, lags: None, rows, stride }
+    }
+
+    /// Adds `t - s` for each point, where it is known more exactly than by subtraction.
+    #[must_use]
+    pub fn with_lags(mut self, lags: &'a [T]) -> Self {
+        self.lags = Some(lags);
+        self
+    }
+
+    /// The present time.
+    #[inline]
+    pub fn t(&self) -> T {
+        self.t
+    }
+
+    /// The points of integration.
+    #[inline]
+    pub fn s(&self) -> &'a [T] {
+        self.s
+    }
+
+    /// Writes `t - s` for each point, without cancellation where `s` is close to `t`.
+    #[inline]
+    pub fn lags(&self, out: &mut [T]) {
+        match self.lags {
+            Some(lags) => out.iter_mut().zip(lags).for_each(|(out, &lag)| *out = lag),
+            None => out.iter_mut().zip(self.s).for_each(|(out, &s)| *out = self.t - s),
+        }
+    }
+
+    /// Input `j` of the kernel at each point: unknown `j`, unless the integral lists what it reads.
+    ///
+    /// # Panics
+    /// If there is no such input.
+    #[inline]
+    pub fn x(&self, j: usize) -> &'a [T] {
+        &self.rows[j * self.stride..][..self.s.len()]
+    }
+
+    /// The number of points.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.s.len()
+    }
+
+    /// Whether there are no points.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.s.is_empty()
+    }
+
+    /// Fills `out` from a kernel of one point, `kernel(t, s, inputs, outputs)`.
+    #[inline]
+    pub fn each_point(&self, inputs: usize, out: &mut [T], kernel: impl Fn(T, T, &[T], &mut [T])) {
+        const ON_STACK: usize = 16;
+        let count = self.len();
+        if count == 0 {
+            return;
+        }
+        let outputs = out.len() / count;
+        if inputs == 1 && outputs == 1 {
+            // With the sizes known, the compiler can vectorise this loop.
+            for ((out, &s), &x) in out.iter_mut().zip(self.s).zip(self.x(0)) {
+                let mut value = [T::zero()];
+                kernel(self.t, s, &[x], &mut value);
+                *out = value[0];
+            }
+            return;
+        }
+        let (mut small, mut large) = ([T::zero(); ON_STACK], Vec::new());
+        let buffer = small.get_mut(..inputs + outputs).unwrap_or_else(|| {
+            large.resize(inputs + outputs, T::zero());
+            &mut large
+        });
+        let (x, values) = buffer.split_at_mut(inputs);
+        for (k, &s) in self.s.iter().enumerate() {
+            x.iter_mut().enumerate().for_each(|(j, x)| *x = self.rows[j * self.stride + k]);
+            values.fill(T::zero());
+            kernel(self.t, s, x, values);
+            values.iter().enumerate().for_each(|(i, &value)| out[i * count + k] = value);
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! Equations, with no trace of a method.
+//!
+//! Each class has a small trait, for problems that are types of their own, and a builder that
+//! takes closures. Every class converts to the general [`Causal`] system.
+
+pub mod causal;
+mod common;
+mod kernel;
+
+pub use causal::{Causal, CausalProblem};
+pub(crate) use common::check_dimension;
+pub use common::{GenericProblem, Problem};
+pub use kernel::Samples;
