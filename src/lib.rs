@@ -2,6 +2,8 @@
 
 pub mod discretization;
 mod error;
+#[cfg(doctest)]
+mod manual;
 pub mod memory;
 mod mesh;
 pub mod numerics;
