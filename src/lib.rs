@@ -25,6 +25,7 @@ pub mod prelude {
     pub use crate::numerics::Nodes;
     pub use crate::problem::causal::{Delay, Functional, Integral, Past, Singularity, Source};
     pub use crate::problem::{Causal, CausalProblem, GenericProblem, Problem, Samples};
+    pub use crate::problem::{Singular, SingularProblem, Vide, VideProblem};
     pub use crate::scalar::Real;
     pub use crate::solution::{Piece, Side, Solution};
 }

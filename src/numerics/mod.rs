@@ -3,6 +3,7 @@
 
 mod cache;
 pub mod chebyshev;
+mod eigen;
 mod interpolation;
 mod lu;
 mod newton;
@@ -11,6 +12,7 @@ mod quadrature;
 mod vector;
 
 pub use cache::cached;
+pub use eigen::eigenvalues;
 pub use interpolation::Interpolation;
 pub use lu::Lu;
 pub use newton::{Equations, Newton};

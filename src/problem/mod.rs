@@ -6,8 +6,13 @@
 pub mod causal;
 mod common;
 mod kernel;
+mod scratch;
+mod singular;
+mod vide;
 
 pub use causal::{Causal, CausalProblem};
 pub(crate) use common::check_dimension;
 pub use common::{GenericProblem, Problem};
 pub use kernel::Samples;
+pub use singular::{Singular, SingularClass, SingularProblem};
+pub use vide::{Vide, VideClass, VideProblem};
