@@ -24,6 +24,8 @@ pub enum ErrorKind {
     Parse,
     /// A saved file has a format version that this release does not know.
     UnsupportedVersion,
+    /// A file cannot be read or written.
+    Io,
     /// The method does not apply to this problem.
     Unsupported,
     /// A solution was asked for outside its interval.

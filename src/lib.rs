@@ -2,14 +2,18 @@
 
 pub mod discretization;
 mod error;
+pub mod estimate;
 #[cfg(doctest)]
 mod manual;
 pub mod memory;
 mod mesh;
 pub mod numerics;
 pub mod problem;
+pub mod report;
+mod saved;
 pub mod scalar;
 pub mod solution;
+pub mod study;
 mod work;
 
 pub use error::{Approximate, Error, ErrorKind, Result};
@@ -21,11 +25,14 @@ pub use work::Work;
 pub mod prelude {
     pub use crate::discretization::{Claim, Control, Discretization, march};
     pub use crate::error::{Error, ErrorKind};
+    pub use crate::estimate::{ErrorEstimator, Estimate};
     pub use crate::mesh::Mesh;
     pub use crate::numerics::Nodes;
     pub use crate::problem::causal::{Delay, Functional, Integral, Past, Singularity, Source};
     pub use crate::problem::{Causal, CausalProblem, GenericProblem, Problem, Samples};
     pub use crate::problem::{Singular, SingularProblem, Vide, VideProblem};
+    pub use crate::report::{Format, Report};
     pub use crate::scalar::Real;
     pub use crate::solution::{Piece, Side, Solution};
+    pub use crate::study::{Convergence, Measure, Verdict};
 }

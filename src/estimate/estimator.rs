@@ -1,0 +1,121 @@
+//! What an error estimator is, and what it returns.
+
+use crate::discretization::{Control, Discretization};
+use crate::error::{Error, ErrorKind, Result};
+use crate::numerics::{all_finite, max_norm};
+use crate::problem::{Problem, check_dimension};
+use crate::scalar::Real;
+use crate::solution::Solution;
+
+/// A way to estimate the error of a solution that the method `D` found for the problem `P`.
+///
+/// An implementer writes [`estimate_with`](Self::estimate_with).
+pub trait ErrorEstimator<T: Real, P: Problem<T>, D: Discretization<T, P>>: Send + Sync {
+    /// Estimates the error of `solution` at its mesh points, within the limits of `control`.
+    fn estimate_with(
+        &self,
+        problem: &P,
+        method: &D,
+        solution: &Solution<T>,
+        control: &Control,
+    ) -> Result<Estimate<T>>;
+
+    /// Estimates the error of `solution` at its mesh points.
+    fn estimate(&self, problem: &P, method: &D, solution: &Solution<T>) -> Result<Estimate<T>> {
+        self.estimate_with(problem, method, solution, &Control::new())
+    }
+}
+
+/// The estimated error of every unknown at every mesh point: computed value minus true value.
+///
+/// ```
+/// use hereditas::prelude::*;
+///
+/// let mut solution = Solution::starting_at(0.0, &[1.0])?;
+/// solution.push(1.0, Piece::linear(&[1.0], &[2.0]))?;
+/// let estimate = Estimate::new(&solution, vec![0.0, -0.5])?;
+/// assert_eq!(estimate.max(), 0.5);
+/// assert_eq!(estimate.corrected_value(1), [2.5]);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Estimate<T> {
+    dimension: usize,
+    times: Vec<T>,
+    values: Vec<T>,
+    errors: Vec<T>,
+}
+
+impl<T: Real> Estimate<T> {
+    /// From `errors`, which holds all unknowns at the first mesh point of `solution`, then at the
+    /// second, and so on.
+    ///
+    /// # Errors
+    /// If `errors` has the wrong length or is not finite.
+    pub fn new(solution: &Solution<T>, errors: Vec<T>) -> Result<Self> {
+        let values: Vec<T> = (0..=solution.steps()).flat_map(|i| solution.mesh_value(i)).copied().collect();
+        check_dimension("an error estimate", errors.len(), values.len())?;
+        if !all_finite(&errors) {
+            return Err(Error::new(ErrorKind::NonFinite, "the error estimate is NaN or infinite"));
+        }
+        Ok(Self { dimension: solution.dimension(), times: solution.times().to_vec(), values, errors })
+    }
+
+    /// The difference between `solution` and a `better` one, which may have another mesh.
+    ///
+    /// # Errors
+    /// If `better` has other unknowns or covers less.
+    pub fn against(solution: &Solution<T>, better: &Solution<T>) -> Result<Self> {
+        check_dimension("the better solution", better.dimension(), solution.dimension())?;
+        let mut errors = Vec::new();
+        for (index, &t) in solution.times().iter().enumerate() {
+            // Where the two end at an event, they do so at slightly different times.
+            let t = if better.stopped_by().is_some() { t.min(better.interval().end) } else { t };
+            errors.extend(solution.mesh_value(index).iter().zip(better.at(t)?).map(|(&x, y)| x - y));
+        }
+        Self::new(solution, errors)
+    }
+
+    /// This estimate times `factor`, as extrapolation needs it.
+    #[must_use]
+    pub fn scaled(mut self, factor: T) -> Self {
+        self.errors.iter_mut().for_each(|error| *error *= factor);
+        self
+    }
+
+    /// The mesh points.
+    pub fn times(&self) -> &[T] {
+        &self.times
+    }
+
+    /// The signed errors at mesh point `index`.
+    ///
+    /// # Panics
+    /// If there is no such point.
+    pub fn mesh_error(&self, index: usize) -> &[T] {
+        &self.errors[index * self.dimension..][..self.dimension]
+    }
+
+    /// The values at mesh point `index`, less their estimated errors.
+    ///
+    /// # Panics
+    /// If there is no such point.
+    pub fn corrected_value(&self, index: usize) -> Vec<T> {
+        let values = &self.values[index * self.dimension..];
+        values.iter().zip(self.mesh_error(index)).map(|(&value, &error)| value - error).collect()
+    }
+
+    /// For each unknown, the size of its largest error.
+    pub fn by_unknown(&self) -> Vec<T> {
+        let mut largest = vec![T::zero(); self.dimension];
+        for (i, error) in self.errors.iter().enumerate() {
+            largest[i % self.dimension] = largest[i % self.dimension].max(error.abs());
+        }
+        largest
+    }
+
+    /// The size of the largest error of any unknown.
+    pub fn max(&self) -> T {
+        max_norm(&self.errors)
+    }
+}

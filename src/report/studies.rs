@@ -1,0 +1,63 @@
+//! The tables of the studies.
+
+use std::fmt;
+
+use super::{Cell, Report, Table};
+use crate::study::{ConvergenceReport, Failure, Verdict};
+
+impl Report for ConvergenceReport {
+    const KIND: &str = "convergence";
+
+    fn table(&self) -> Table {
+        let by_unknown = if self.unknowns.len() > 1 { &self.unknowns[..] } else { &[] };
+        let mut columns = ["steps", "error", "order"].map(String::from).to_vec();
+        columns.extend(by_unknown.iter().map(|name| format!("error in {name}")));
+        columns.push("note".to_owned());
+        let title =
+            format!("{} in {}: error {}, against {}", self.method, self.scalar, self.measure, self.baseline);
+        let mut table = Table::new(columns).title(title);
+        for run in &self.runs {
+            let mut row = vec![run.steps.into(), run.error.into(), order(run.order)];
+            row.extend((0..by_unknown.len()).map(|i| Cell::from(run.errors.get(i).copied())));
+            row.push(note(run.failure.as_ref(), run.at_rounding_floor));
+            table = table.row(row);
+        }
+        table.note(conclusion(self))
+    }
+}
+
+fn order(order: Option<f64>) -> Cell {
+    order.map(|order| Cell::fixed(order, 2)).into()
+}
+
+fn note(failure: Option<&Failure>, at_rounding_floor: bool) -> Cell {
+    match failure {
+        Some(failure) => format!("failed: {failure}").into(),
+        None => at_rounding_floor.then_some("rounding floor").into(),
+    }
+}
+
+fn conclusion(study: &ConvergenceReport) -> String {
+    let observed = study.observed_order.map_or("unknown".to_owned(), |order| format!("{order:.2}"));
+    let advice = match study.verdict {
+        Verdict::Stalls => " far above rounding; look for an f64 constant or a fixed tolerance",
+        Verdict::Inconclusive if study.runs.iter().any(|run| run.at_rounding_floor) => {
+            "; use coarser meshes or a wider type"
+        }
+        Verdict::Inconclusive => "; add finer meshes",
+        _ => "",
+    };
+    format!("order {observed}, claimed {}, {}{advice}", study.claimed_order, study.verdict)
+}
+
+macro_rules! display_as_table {
+    ($($report:ty),*) => {$(
+        impl fmt::Display for $report {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.table().fmt(f)
+            }
+        }
+    )*};
+}
+
+display_as_table!(ConvergenceReport);

@@ -1,0 +1,16 @@
+//! Studies of methods: how fast they converge, whether they keep their claims, and what they cost.
+//!
+//! Each study returns plain data, which [`report`](crate::report) prints, saves and draws.
+
+mod convergence;
+mod jobs;
+mod magnitude;
+mod measure;
+mod runs;
+mod verdict;
+
+pub use convergence::Convergence;
+pub use magnitude::Magnitude;
+pub use measure::Measure;
+pub use runs::{Baseline, ConvergenceReport, Failure, Run};
+pub use verdict::Verdict;
