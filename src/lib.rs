@@ -19,6 +19,8 @@ mod work;
 pub use error::{Approximate, Error, ErrorKind, Result};
 pub use mesh::Mesh;
 pub use nalgebra;
+#[cfg(feature = "rug")]
+pub use rug;
 pub use work::Work;
 
 /// The names that a typical program needs.
@@ -31,8 +33,12 @@ pub mod prelude {
     pub use crate::problem::causal::{Delay, Functional, Integral, Past, Singularity, Source};
     pub use crate::problem::{Causal, CausalProblem, GenericProblem, Problem, Samples};
     pub use crate::problem::{Singular, SingularProblem, Vide, VideProblem};
+    pub use crate::real;
     pub use crate::report::{Format, Report};
-    pub use crate::scalar::Real;
+    #[cfg(feature = "rug")]
+    pub use crate::scalar::Mp;
+    pub use crate::scalar::{ComplexField as _, One as _, RealField as _, Zero as _};
+    pub use crate::scalar::{Dd, Precision, PrecisionVisitor, Real};
     pub use crate::solution::{Piece, Side, Solution};
     pub use crate::study::{Convergence, Measure, Verdict};
 }

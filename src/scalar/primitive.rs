@@ -1,7 +1,19 @@
 //! `f32` and `f64` as [`Real`].
 
 use super::Real;
-use crate::error::{Error, ErrorKind, Result};
+use super::literal::Literal;
+use super::text::parse_primitive;
+use crate::error::Result;
+
+/// `x * 2^exponent`, rounded once.
+#[inline]
+pub(super) fn scale(x: f64, exponent: i32) -> f64 {
+    if (-1022..=1023).contains(&exponent) {
+        x * f64::from_bits(((exponent + 1023) as u64) << 52)
+    } else {
+        libm::scalbn(x, exponent)
+    }
+}
 
 macro_rules! primitive_real {
     ($type:ident) => {
@@ -23,9 +35,12 @@ macro_rules! primitive_real {
             }
 
             fn parse(text: &str) -> Result<Self> {
-                text.trim()
-                    .parse()
-                    .map_err(|_| Error::new(ErrorKind::Parse, format!("`{text}` is not a number")))
+                parse_primitive(text)
+            }
+
+            #[inline(always)]
+            fn from_literal(literal: Literal) -> Self {
+                literal.$type
             }
 
             #[inline]
@@ -40,13 +55,16 @@ macro_rules! primitive_real {
 
             #[inline]
             fn times_power_of_two(self, exponent: i32) -> Self {
-                let half = exponent / 2;
-                (f64::from(self) * 2f64.powi(half) * 2f64.powi(exponent - half)) as $type
+                scale(self.into(), exponent) as $type
             }
 
             #[inline]
             fn log2_magnitude(self) -> f64 {
                 f64::from(self).abs().log2()
+            }
+
+            fn gamma(self) -> Self {
+                libm::tgamma(self.into()) as $type
             }
         }
     };

@@ -7,9 +7,24 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use simba::scalar::RealField;
 
+use super::literal::Literal;
 use crate::error::{Approximate, Result};
 
 /// A real number type of fixed precision.
+///
+/// Arithmetic and the elementary functions come from [`RealField`], so nalgebra works in every such
+/// type. Write constants with [`real!`](crate::real), [`int`](Self::int) or [`ratio`](Self::ratio).
+///
+/// ```
+/// use hereditas::prelude::*;
+///
+/// fn golden_ratio<T: Real>() -> T {
+///     real!((1 + 5.sqrt()) / 2)
+/// }
+///
+/// assert_eq!(format!("{:.30}", golden_ratio::<Dd>()), "1.618033988749894848204586834366");
+/// assert_eq!(golden_ratio::<Dd>().cast::<f64>(), golden_ratio::<f64>());
+/// ```
 pub trait Real:
     RealField + Copy + Send + Sync + Default + LowerExp + Sum + Serialize + DeserializeOwned
 {
@@ -19,24 +34,35 @@ pub trait Real:
     /// A short name for reports: `f64`, `dd`, `mp256`.
     fn name() -> String;
 
-    /// The distance from 1 to the next larger number.
+    /// `2^(1 - BITS)`: the distance from 1 to the next larger number of that many bits.
     fn epsilon() -> Self;
 
     /// An integer, correctly rounded.
     fn int(value: i64) -> Self;
 
     /// A count or an index as a number.
+    #[inline]
     fn count(value: usize) -> Self {
         Self::int(i64::try_from(value).unwrap_or(i64::MAX))
     }
 
     /// The quotient of two integers.
+    #[inline]
     fn ratio(numerator: i64, denominator: i64) -> Self {
         Self::int(numerator) / Self::int(denominator)
     }
 
     /// Reads a decimal number, keeping every digit that the type can hold.
+    ///
+    /// # Errors
+    /// [`ErrorKind::Parse`](crate::ErrorKind::Parse) for text that `f64` would not accept.
     fn parse(text: &str) -> Result<Self>;
+
+    /// A literal of [`real!`](crate::real).
+    #[doc(hidden)]
+    fn from_literal(literal: Literal) -> Self {
+        Self::parse(literal.text).unwrap_or_else(|_| Self::from_estimate(f64::NAN))
+    }
 
     /// The binary value of an `f64`. For estimates and corrections, never for constants:
     /// `0.1` arrives with only 16 correct digits.
@@ -51,9 +77,15 @@ pub trait Real:
     /// `log2 |self|` to about 15 digits, also beyond the range of `f64`; minus infinity at zero.
     fn log2_magnitude(self) -> f64;
 
-    /// The same number in another type, correct to that type's precision.
+    /// The same number in another type: exactly if that type holds it, and rounded otherwise.
+    #[inline]
     fn cast<U: Real>(self) -> U {
-        U::from_estimate(self.to_f64())
+        super::cast::cast(self)
+    }
+
+    /// The gamma function; NaN at the negative integers.
+    fn gamma(self) -> Self {
+        super::gamma::gamma(self)
     }
 
     /// The sum of `a[i] * b[i]` over the shorter slice.
