@@ -9,6 +9,7 @@ mod lu;
 mod newton;
 mod nodes;
 mod quadrature;
+mod subspaces;
 mod vector;
 
 pub use cache::cached;
@@ -18,4 +19,5 @@ pub use lu::Lu;
 pub use newton::{Equations, Newton};
 pub use nodes::Nodes;
 pub use quadrature::Rule;
+pub use subspaces::Subspaces;
 pub use vector::{all_finite, filled, max_norm};
