@@ -6,6 +6,8 @@
 pub mod causal;
 mod common;
 mod kernel;
+mod linear;
+mod neutral;
 mod scratch;
 mod singular;
 mod vide;
@@ -14,5 +16,7 @@ pub use causal::{Causal, CausalProblem};
 pub(crate) use common::check_dimension;
 pub use common::{GenericProblem, Problem};
 pub use kernel::Samples;
+pub use linear::{Difference, Idae, IdaeProblem, LinearCondition, LinearDae, LinearDaeProblem};
+pub use neutral::{Neutral, NeutralProblem};
 pub use singular::{Singular, SingularClass, SingularProblem};
 pub use vide::{Vide, VideClass, VideProblem};
