@@ -41,6 +41,6 @@ pub mod prelude {
     pub use crate::scalar::Mp;
     pub use crate::scalar::{ComplexField as _, One as _, RealField as _, Zero as _};
     pub use crate::scalar::{Dd, Precision, PrecisionVisitor, Real};
-    pub use crate::solution::{Piece, Side, Solution};
+    pub use crate::solution::{AnySolution, Piece, Side, Solution};
     pub use crate::study::{Convergence, Measure, Verdict};
 }

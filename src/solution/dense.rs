@@ -85,7 +85,6 @@ impl<T: Real> Solution<T> {
     pub fn push(&mut self, time: T, piece: Piece<T>) -> Result<()> {
         self.check(time, &piece).map_err(|error| error.with_time(self.interval().end))?;
         let (n, terms) = (self.dimension, piece.series.len() / self.dimension);
-        let at_one = |series: &[T]| series.iter().rev().copied().sum::<T>();
         match &piece.end {
             Some(end) => self.values.extend_from_slice(end),
             None => self.values.extend(piece.series.chunks_exact(terms).map(at_one)),
@@ -120,10 +119,15 @@ impl<T: Real> Solution<T> {
             let message = "either every step or none may have a derivative of its own";
             return Err(Error::new(ErrorKind::InvalidInput, message));
         }
-        if !(time.is_finite() && time > self.interval().end) {
+        if !((time - self.times[0]).is_finite() && time > self.interval().end) {
             return Err(Error::new(ErrorKind::InvalidInterval, "a step must end after it starts"));
         }
-        if !series.into_iter().chain(ends).flatten().all(|part| all_finite(part)) {
+        // A sum is finite only if all its terms are.
+        let sums_are_finite =
+            |series: &Vec<T>| series.chunks_exact(series.len() / n).all(|series| at_one(series).is_finite());
+        if !(series.into_iter().flatten().all(sums_are_finite)
+            && ends.into_iter().flatten().all(|end| all_finite(end)))
+        {
             let message =
                 "the step gave NaN or infinity; check the problem's functions, or try smaller steps";
             return Err(Error::new(ErrorKind::NonFinite, message));
@@ -267,8 +271,11 @@ impl<T: Real> Solution<T> {
         self.error_estimate.as_deref()
     }
 
-    /// Records an estimate of each unknown's largest error.
-    pub fn set_error_estimate(&mut self, estimate: Option<Vec<T>>) {
+    /// Records an estimate of each unknown's largest error. A missing entry counts as infinite.
+    pub fn set_error_estimate(&mut self, mut estimate: Option<Vec<T>>) {
+        if let Some(estimate) = &mut estimate {
+            estimate.resize(self.dimension, T::from_estimate(f64::INFINITY));
+        }
         self.error_estimate = estimate;
     }
 
@@ -282,10 +289,40 @@ impl<T: Real> Solution<T> {
         &mut self.work
     }
 
-    fn mesh_index(&self, t: T) -> Option<usize> {
+    /// Allows the steps that end before `t` to be dropped, and returns how many were.
+    ///
+    /// They go once they make up half of the solution, so the cost per step is constant and a
+    /// bounded delay runs in bounded memory. Everything from `t` on stays as it is, both limits at
+    /// `t` included, but [`interval`](Self::interval) starts later and indices count from there.
+    pub fn forget_before(&mut self, t: T) -> usize {
+        let half = self.steps().div_ceil(2);
+        if !(self.steps() > 1 && self.times[half] < t) {
+            return 0;
+        }
+        let count = self.times[1..self.steps()].partition_point(|&point| point < t);
+        let (values, coefficients) = (count * self.dimension, self.offsets[count]);
+        self.times.drain(..count);
+        self.values.drain(..values);
+        self.series.drain(..coefficients);
+        if !self.derivatives.is_empty() {
+            self.derivatives.drain(..values);
+            self.derivative_series.drain(..coefficients);
+        }
+        self.offsets.drain(..count);
+        self.offsets.iter_mut().for_each(|offset| *offset -= coefficients);
+        self.jumps.retain(|&jump| jump > self.times[0]);
+        count
+    }
+
+    pub(super) fn mesh_index(&self, t: T) -> Option<usize> {
         let index = self.times.partition_point(|&point| point < t);
         (self.times.get(index) == Some(&t)).then_some(index)
     }
+}
+
+/// A Chebyshev series at the end of its step.
+fn at_one<T: Real>(series: &[T]) -> T {
+    series.iter().rev().copied().sum()
 }
 
 impl Error {

@@ -1,7 +1,11 @@
 //! Dense solutions: piecewise polynomials with their work counts.
 
+mod any;
+mod cast;
 mod dense;
 mod piece;
+mod record;
 
+pub use any::AnySolution;
 pub use dense::{Side, Solution};
 pub use piece::{Piece, Segment};
