@@ -36,11 +36,13 @@ pub mod prelude {
     pub use crate::problem::{Neutral, NeutralProblem};
     pub use crate::problem::{Singular, SingularProblem, Vide, VideProblem};
     pub use crate::real;
+    #[cfg(feature = "plot")]
+    pub use crate::report::Plot;
     pub use crate::report::{Format, Report};
     #[cfg(feature = "rug")]
     pub use crate::scalar::Mp;
     pub use crate::scalar::{ComplexField as _, One as _, RealField as _, Zero as _};
     pub use crate::scalar::{Dd, Precision, PrecisionVisitor, Real};
     pub use crate::solution::{AnySolution, Piece, Side, Solution};
-    pub use crate::study::{Convergence, Measure, Verdict};
+    pub use crate::study::{Convergence, Measure, Tradeoff, Verdict};
 }

@@ -2,8 +2,10 @@
 
 mod control;
 mod driver;
+mod generic;
 mod method;
 
 pub use control::{Control, Progress, Watch};
 pub use driver::{Step, march};
+pub use generic::GenericMethod;
 pub use method::{Claim, Discretization};

@@ -3,10 +3,14 @@
 mod cell;
 mod escape;
 mod output;
+#[cfg(feature = "plot")]
+mod plot;
 mod studies;
 mod table;
 
 pub use crate::saved::FormatVersion;
 pub use cell::Cell;
 pub use output::Report;
+#[cfg(feature = "plot")]
+pub use plot::{Axis, Plot};
 pub use table::{Format, Table};

@@ -111,7 +111,7 @@ impl Precision {
         }
     }
 
-    fn unavailable(self) -> Error {
+    pub(crate) fn unavailable(self) -> Error {
         let message = format!(
             "the precision {self} is needed and this build stops at dd ({} digits); \
              build with `--features rug` for more digits",

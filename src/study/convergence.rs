@@ -261,7 +261,7 @@ impl<'a, T: Real> Convergence<'a, T> {
             measure,
             baseline: match self.truth() {
                 Some(Truth::Exact(_)) => Baseline::Exact,
-                Some(Truth::Solution(_)) => Baseline::Reference,
+                Some(_) => Baseline::Reference,
                 None => Baseline::Finer,
             },
             runs,

@@ -42,6 +42,8 @@ const INSIDE: [i64; 7] = [3, 17, 36, 53, 69, 83, 97];
 pub(super) enum Truth<'a, T> {
     Exact(&'a dyn Problem<T>),
     Solution(&'a Solution<T>),
+    /// For a solution that was found with this many bits, and whose interval was rounded to them.
+    Wider(&'a Solution<T>, u32),
 }
 
 /// For each unknown, its largest error and the largest size of its true value.
@@ -121,6 +123,12 @@ impl<'a, T: Real> Truth<'a, T> {
             // Two solutions that end at an event do so at slightly different times.
             Self::Solution(truth) if truth.stopped_by().is_some() => truth.at(t.min(truth.interval().end)),
             Self::Solution(truth) => truth.at(t),
+            Self::Wider(truth, bits) => {
+                let interval = truth.interval();
+                let inside = t.max(interval.start).min(interval.end);
+                let is_rounded = (t - inside).abs() <= t.abs().times_power_of_two(3 - bits as i32);
+                Self::Solution(truth).at(if is_rounded { inside } else { t })
+            }
             Self::Exact(problem) => {
                 let mut x = vec![T::zero(); problem.dimension()];
                 if problem.exact_at(t, &mut x) && all_finite(&x) {

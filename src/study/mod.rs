@@ -3,14 +3,19 @@
 //! Each study returns plain data, which [`report`](crate::report) prints, saves and draws.
 
 mod convergence;
+mod costs;
 mod jobs;
+mod ladder;
 mod magnitude;
 mod measure;
 mod runs;
+mod tradeoff;
 mod verdict;
 
 pub use convergence::Convergence;
+pub use costs::{Effort, TradeoffReport, TradeoffRun};
 pub use magnitude::Magnitude;
 pub use measure::Measure;
 pub use runs::{Baseline, ConvergenceReport, Failure, Run};
+pub use tradeoff::Tradeoff;
 pub use verdict::Verdict;

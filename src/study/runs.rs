@@ -66,7 +66,7 @@ pub enum Baseline {
     Exact,
     /// A more accurate solution.
     Reference,
-    /// The same method with every step cut in four. This cannot reveal a wrong limit.
+    /// The same method with every step cut in four, or four more digits. This cannot reveal a wrong limit.
     Finer,
 }
 

@@ -69,7 +69,7 @@ impl Levels {
     }
 
     /// An ill-conditioned problem may amplify rounding errors up to this.
-    fn amplified_floor(self, steps: usize) -> f64 {
+    pub fn amplified_floor(self, steps: usize) -> f64 {
         let amplified = (self.epsilon() + (1e4 * steps as f64).log10()).min(0.6 * self.epsilon());
         (self.overall + amplified).max(self.floor(steps) + 1.0)
     }

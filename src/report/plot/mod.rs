@@ -1,0 +1,10 @@
+//! SVG plots: one chart type, and the charts of solutions and studies.
+
+mod axis;
+mod chart;
+mod contour;
+mod draw;
+mod results;
+
+pub use axis::Axis;
+pub use chart::Plot;
