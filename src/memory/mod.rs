@@ -1,5 +1,18 @@
 //! Integrals over the past: the cost of every equation with memory, behind one interface.
+//!
+//! A method that has its own quadrature points pushes them to a [`Memory`]. One that keeps its
+//! history in another form describes it as [`Cells`], and sums them with a [`FarField`].
 
+mod absorb;
+mod cells;
+mod far_field;
+mod grid;
+mod points;
 mod sum;
+mod watch;
+mod window;
 
-pub use sum::{Kernel, Memory};
+pub use cells::Cells;
+pub use far_field::FarField;
+pub use points::Kernel;
+pub use sum::Memory;

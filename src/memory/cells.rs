@@ -1,0 +1,48 @@
+//! The history as a [`FarField`](super::FarField) sees it.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::scalar::Real;
+use crate::work::Work;
+
+/// A history cut into cells, each of which adds a function of `t` to a sum.
+///
+/// The sums may be asked for at any `t` from the end of the cells to the end of the interval.
+/// A failure or a NaN at a time that the caller did not ask for is harmless: those cells are then
+/// summed directly.
+pub trait Cells<T: Real> {
+    /// The ends of the cells, in increasing order: cell `k` spans entries `k` to `k + 1`.
+    fn boundaries(&self) -> &[T];
+
+    /// Adds the direct sum over `cells` at time `t` to `out`.
+    fn add(&mut self, cells: Range<usize>, t: T, out: &mut [T], work: &mut Work) -> Result<()>;
+
+    /// Does [`add`](Self::add) at each of `times`; `out` holds one sum after another.
+    fn add_at_times(
+        &mut self,
+        cells: Range<usize>,
+        times: &[T],
+        out: &mut [T],
+        work: &mut Work,
+    ) -> Result<()> {
+        let outputs = (out.len() / times.len().max(1)).max(1);
+        let mut sums = times.iter().zip(out.chunks_exact_mut(outputs));
+        sums.try_for_each(|(&t, out)| self.add(cells.clone(), t, out, work))
+    }
+
+    /// Does [`add`](Self::add) for each of some scattered cells.
+    fn add_each(&mut self, cells: &[usize], t: T, out: &mut [T], work: &mut Work) -> Result<()> {
+        cells.iter().try_for_each(|&cell| self.add(cell..cell + 1, t, out, work))
+    }
+
+    /// The one of `cells` that is best watched for narrow peaks: an early one in which the
+    /// solution is active. By default the shortest.
+    fn landmark(&self, cells: Range<usize>) -> usize {
+        let ends = self.boundaries();
+        let length = |cell: usize| ends[cell + 1] - ends[cell];
+        // The margin keeps rounding errors from choosing among equal cells.
+        let is_shorter = |cell, best| length(cell) + length(cell).times_power_of_two(-4) < length(best);
+        cells.clone().fold(cells.start, |best, cell| if is_shorter(cell, best) { cell } else { best })
+    }
+}

@@ -1,0 +1,4 @@
+//! The fast sums against direct ones.
+
+mod cells;
+mod points;
