@@ -20,4 +20,5 @@ pub use newton::{Equations, Newton};
 pub use nodes::Nodes;
 pub use quadrature::Rule;
 pub use subspaces::Subspaces;
+pub(crate) use vector::fits_in_memory;
 pub use vector::{all_finite, filled, max_norm};

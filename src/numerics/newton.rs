@@ -46,9 +46,19 @@ pub struct Newton<T> {
     trial_residual: Vec<T>,
     next_step: Vec<T>,
     scale: T,
+    /// One for each unknown, or none.
+    scales: Vec<T>,
+    /// What each unknown is measured against while they are measured one by one, or else empty.
+    units: Vec<T>,
+    keeps_jacobian: bool,
+    /// Whether `lu` holds the Jacobian of an earlier solve.
+    is_inherited: bool,
 }
 
 const MAX_HALVINGS: i32 = 20;
+
+/// An inherited Jacobian may be far too large, and then hides a residual behind a short step.
+const MAX_RESIDUAL_PER_STEP: i64 = 256;
 
 impl<T: Real> Newton<T> {
     /// A solver for systems of `size` equations.
@@ -63,13 +73,33 @@ impl<T: Real> Newton<T> {
             trial_residual: zeros.clone(),
             next_step: zeros,
             scale: T::zero(),
+            scales: Vec::with_capacity(size),
+            units: Vec::with_capacity(size),
+            keeps_jacobian: false,
+            is_inherited: false,
         })
+    }
+
+    /// Starts each solve with the Jacobian of the last, and replaces it only when convergence is
+    /// slow. For a sequence of like systems of the form `x - G(x) = 0`, such as a method's steps.
+    #[must_use]
+    pub fn keeping_jacobian(mut self) -> Self {
+        self.keeps_jacobian = true;
+        self
     }
 
     /// Sets the size below which unknowns count as small. Without it, accuracy is relative to the
     /// largest unknown, which rounding can defeat when all are near zero.
     pub fn set_scale(&mut self, scale: T) {
         self.scale = scale.abs();
+        self.scales.clear();
+    }
+
+    /// Sets such a size for each unknown. Small unknowns then get all their digits beside large
+    /// ones, as far as rounding errors allow.
+    pub fn set_scales(&mut self, scales: &[T]) {
+        self.set_scale(max_norm(scales));
+        self.scales.extend(scales.iter().map(|scale| scale.abs()));
     }
 
     /// Improves `x` until only rounding errors are left.
@@ -78,18 +108,39 @@ impl<T: Real> Newton<T> {
     /// [`ErrorKind::NonFinite`] if the first residual is not finite, [`ErrorKind::NewtonFailed`]
     /// with the residual, and those of `equations`.
     pub fn solve(&mut self, equations: &mut dyn Equations<T>, x: &mut [T], work: &mut Work) -> Result<()> {
-        if x.len() != self.step.len() {
-            let message =
-                format!("Newton's method is set up for {} unknowns, not {}", self.step.len(), x.len());
+        let size = self.step.len();
+        if x.len() != size || ![0, size].contains(&self.scales.len()) {
+            let found = if x.len() == size { self.scales.len() } else { x.len() };
+            let message = format!("Newton's method is set up for {size} unknowns, not {found}");
             return Err(Error::new(ErrorKind::DimensionMismatch, message));
         }
+        self.units.clear();
+        let mut outcome = self.iterate(equations, x, work);
+        if outcome.is_ok() && self.small_unknowns_lag(x) {
+            self.units.resize(size, T::one());
+            self.is_inherited = false;
+            // An unknown may be nothing but the rounding error of larger ones, and never settle.
+            outcome = self.iterate(equations, x, work).or_else(|error| match error.kind() {
+                ErrorKind::NewtonFailed => Ok(()),
+                _ => Err(error),
+            });
+        }
+        self.is_inherited &= outcome.is_ok();
+        outcome
+    }
+
+    fn iterate(&mut self, equations: &mut dyn Equations<T>, x: &mut [T], work: &mut Work) -> Result<()> {
         equations.residual(x, &mut self.residual)?;
         if !all_finite(&self.residual) {
             let message = "a function of the problem returned NaN or infinity; check its domain";
             return Err(Error::new(ErrorKind::NonFinite, message));
         }
-        let scale = self.scale.max(max_norm(x));
-        let mut stale = true;
+        let first_size = self.size(x);
+        let (mut inherited, mut stale) = (self.is_inherited, !self.is_inherited);
+        self.step.copy_from_slice(&self.residual);
+        if inherited {
+            self.lu.solve(&mut self.step);
+        }
         for _ in 0..50 + T::BITS / 4 {
             if self.residual.iter().all(T::is_zero) {
                 return Ok(());
@@ -97,33 +148,37 @@ impl<T: Real> Newton<T> {
             let fresh = std::mem::take(&mut stale);
             if fresh {
                 self.factor(equations, x, work)?;
+                inherited = false;
             }
             work.iterations += 1;
-            let (length, size) = (max_norm(&self.step), max_norm(x).max(self.scale));
-            if length <= T::epsilon() * size {
-                T::axpy(-T::one(), &self.step, x);
-                return Ok(());
+            self.choose_units(x);
+            let (mut length, size) = (self.norm(&self.step), self.size(x));
+            let rounding = T::epsilon() * size;
+            if length > rounding || !length.is_finite() {
+                // A short step that does not contract is rounding noise, and damping cannot help.
+                let is_short = length <= T::epsilon().sqrt() * size.max(first_size) / T::int(16);
+                match self.damped_step(equations, x, length, fresh && !is_short)? {
+                    Some(next_length) => {
+                        // Refactor unless this Jacobian would finish within a few more iterations.
+                        stale = next_length * (next_length / length).powi(4) > rounding;
+                        length = next_length;
+                    }
+                    None if fresh && is_short => return Ok(()),
+                    None if fresh => return Err(self.failure("Newton's method stalled")),
+                    None => {
+                        equations.residual(x, &mut self.residual)?;
+                        stale = true;
+                        continue;
+                    }
+                }
             }
-            // A short step that does not contract is rounding noise, and damping cannot help.
-            let is_short = length <= T::epsilon().sqrt() * size.max(scale) / T::int(16);
-            let halvings = if fresh && !is_short { MAX_HALVINGS } else { 0 };
-            let Some(next_length) = self.damped_step(equations, x, length, halvings)? else {
-                match (fresh, is_short) {
-                    (true, true) => return Ok(()),
-                    (true, false) => return Err(self.failure("Newton's method stalled")),
-                    (false, _) => equations.residual(x, &mut self.residual)?,
+            if length <= T::int(16) * rounding {
+                if !(inherited && self.hides_a_residual(x)) {
+                    T::axpy(-T::one(), &self.step, x);
+                    return Ok(());
                 }
                 stale = true;
-                continue;
-            };
-            let at_rounding_level = next_length <= T::int(16) * T::epsilon() * size;
-            if at_rounding_level {
-                T::axpy(-T::one(), &self.step, x);
-                return Ok(());
             }
-            // Refactor unless this Jacobian would finish within a few more iterations.
-            let rate = next_length / length;
-            stale = next_length * rate.powi(4) > T::epsilon() * size;
         }
         Err(self.failure("Newton's method did not converge"))
     }
@@ -134,10 +189,11 @@ impl<T: Real> Newton<T> {
         equations: &mut dyn Equations<T>,
         x: &mut [T],
         length: T,
-        halvings: i32,
+        may_damp: bool,
     ) -> Result<Option<T>> {
-        for halving in 0..=halvings {
-            let damping = T::one().times_power_of_two(-halving);
+        let (half, mut damping) = (T::ratio(1, 2), T::int(2));
+        for _ in 0..=MAX_HALVINGS {
+            damping *= half;
             self.trial.copy_from_slice(x);
             T::axpy(-damping, &self.step, &mut self.trial);
             match equations.residual(&self.trial, &mut self.trial_residual) {
@@ -146,12 +202,18 @@ impl<T: Real> Newton<T> {
             }
             self.next_step.copy_from_slice(&self.trial_residual);
             self.lu.solve(&mut self.next_step);
-            let next_length = max_norm(&self.next_step);
-            if next_length <= (T::one() - damping.times_power_of_two(-2)) * length {
+            let next_length = self.norm(&self.next_step);
+            if !next_length.is_finite() {
+                continue;
+            }
+            if next_length <= (T::one() - damping * half * half) * length {
                 x.copy_from_slice(&self.trial);
                 std::mem::swap(&mut self.residual, &mut self.trial_residual);
                 std::mem::swap(&mut self.step, &mut self.next_step);
                 return Ok(Some(next_length));
+            }
+            if !may_damp {
+                break;
             }
         }
         Ok(None)
@@ -161,13 +223,15 @@ impl<T: Real> Newton<T> {
     fn factor(&mut self, equations: &mut dyn Equations<T>, x: &[T], work: &mut Work) -> Result<()> {
         work.jacobians += 1;
         work.factorizations += 1;
+        self.is_inherited = false;
         self.lu.matrix_mut().fill(T::zero());
         if !equations.jacobian(x, self.lu.matrix_mut())? {
             self.difference(equations, x)?;
         }
-        if self.lu.factor().is_err() {
+        if !all_finite(self.lu.matrix_mut()) || self.lu.factor().is_err() {
             return Err(self.failure("Newton's matrix is singular or not finite"));
         }
+        self.is_inherited = self.keeps_jacobian;
         self.step.copy_from_slice(&self.residual);
         self.lu.solve(&mut self.step);
         Ok(())
@@ -176,18 +240,69 @@ impl<T: Real> Newton<T> {
     fn difference(&mut self, equations: &mut dyn Equations<T>, x: &[T]) -> Result<()> {
         let n = x.len();
         let size = max_norm(x).max(self.scale);
+        // At the origin only the residual tells how large the unknowns will be.
+        let size = if size.is_zero() && !self.scales.is_empty() { max_norm(&self.residual) } else { size };
         let size = if size.is_zero() { T::one() } else { size };
         self.trial.copy_from_slice(x);
         for j in 0..n {
-            self.trial[j] = x[j] + T::epsilon().sqrt() * x[j].abs().max(size / T::int(64));
+            let own = self.scales.get(j).map(|&scale| scale.max(self.residual[j].abs().min(size)));
+            let floor = own.filter(|own| !(own.is_zero() && x[j].is_zero())).unwrap_or(size / T::int(64));
+            let shift = T::epsilon().sqrt() * x[j].abs().max(floor);
+            // Backwards, where `x` is at the edge of the domain.
+            for shift in [shift, -shift] {
+                self.trial[j] = x[j] + shift;
+                match equations.residual(&self.trial, &mut self.trial_residual) {
+                    Err(error) if error.kind() == ErrorKind::NonFinite && shift > T::zero() => continue,
+                    outcome => outcome?,
+                }
+                if all_finite(&self.trial_residual) {
+                    break;
+                }
+            }
             let shift = self.trial[j] - x[j];
-            equations.residual(&self.trial, &mut self.trial_residual)?;
             self.trial[j] = x[j];
             for (i, row) in self.lu.matrix_mut().chunks_exact_mut(n).enumerate() {
                 row[j] = (self.trial_residual[i] - self.residual[i]) / shift;
             }
         }
         Ok(())
+    }
+
+    /// Whether the last step was longer, for the size of some unknown, than for the largest.
+    fn small_unknowns_lag(&self, x: &[T]) -> bool {
+        if self.scales.is_empty() {
+            return false;
+        }
+        let reached = T::int(16) * T::epsilon().max(max_norm(&self.step) / self.size(x));
+        (0..x.len()).any(|i| self.step[i].abs() > reached * x[i].abs().max(self.scales[i]))
+    }
+
+    fn hides_a_residual(&self, x: &[T]) -> bool {
+        let (size, factor) = (self.size(x), T::int(MAX_RESIDUAL_PER_STEP));
+        (0..x.len()).any(|i| {
+            let own = self.scales.get(i).map_or(size, |&scale| scale.max(x[i].abs()));
+            self.residual[i].abs() > factor * self.step[i].abs().max(T::epsilon() * own)
+        })
+    }
+
+    fn choose_units(&mut self, x: &[T]) {
+        for (i, unit) in self.units.iter_mut().enumerate() {
+            *unit = x[i].abs().max((x[i] - self.step[i]).abs()).max(self.scales[i]);
+        }
+    }
+
+    /// The size of the unknowns, in the units of [`norm`](Self::norm).
+    fn size(&self, x: &[T]) -> T {
+        if self.units.is_empty() { max_norm(x).max(self.scale) } else { T::one() }
+    }
+
+    fn norm(&self, step: &[T]) -> T {
+        let largest = max_norm(step);
+        if self.units.is_empty() || !largest.is_finite() {
+            return largest;
+        }
+        let measured = step.iter().zip(&self.units).filter(|(_, unit)| !unit.is_zero());
+        measured.map(|(&entry, &unit)| entry.abs() / unit).fold(T::zero(), T::max)
     }
 
     fn failure(&self, what: &str) -> Error {

@@ -51,6 +51,12 @@ impl Nodes {
         Self(Description::Lobatto(count))
     }
 
+    /// The nodes `numerator / denominator`. They are checked when they are used.
+    pub fn fractions(nodes: impl IntoIterator<Item = (u64, u64)>) -> Self {
+        let text = |(above, below)| if below == 1 { format!("{above}") } else { format!("{above}/{below}") };
+        Self(Description::Listed(nodes.into_iter().map(text).collect()))
+    }
+
     /// Reads the text form.
     ///
     /// # Errors
@@ -85,6 +91,9 @@ impl Nodes {
         if self.count() > MAX_NODES {
             let message = format!("{} nodes are too many; use at most {MAX_NODES}", self.count());
             return Err(Error::new(ErrorKind::InvalidNodes, message));
+        }
+        if self.count() == 0 {
+            return Err(invalid("are empty; give at least one"));
         }
         let nodes: Vec<T> = match &self.0 {
             Description::Gauss(n) => Rule::gauss(*n)?.nodes().to_vec(),

@@ -28,18 +28,22 @@ const MAX_ARRAY_BYTES: u64 = 16 << 30;
 /// # Errors
 /// [`ErrorKind::TooLarge`] where `vec!` would abort.
 pub fn filled<V: Clone>(value: V, shape: &[usize]) -> Result<Vec<V>> {
-    let mut array = Vec::new();
-    let length = shape
-        .iter()
-        .try_fold(1usize, |length, &extent| length.checked_mul(extent))
-        .filter(|&length| (length as u64).saturating_mul(size_of::<V>() as u64) <= MAX_ARRAY_BYTES)
-        .filter(|&length| array.try_reserve_exact(length).is_ok())
-        .ok_or_else(|| {
-            Error::new(
-                ErrorKind::TooLarge,
-                format!("an array of shape {shape:?} does not fit in memory; ask for less"),
-            )
-        })?;
+    let (mut array, length) = reserved(shape).ok_or_else(|| {
+        let message = format!("an array of shape {shape:?} does not fit in memory; ask for less");
+        Error::new(ErrorKind::TooLarge, message)
+    })?;
     array.resize(length, value);
     Ok(array)
+}
+
+/// Whether [`filled`] would succeed.
+pub(crate) fn fits_in_memory<V>(shape: &[usize]) -> bool {
+    reserved::<V>(shape).is_some()
+}
+
+/// An empty array with room for `shape`, and that length.
+fn reserved<V>(shape: &[usize]) -> Option<(Vec<V>, usize)> {
+    let length = shape.iter().try_fold(1usize, |length, &extent| length.checked_mul(extent))?;
+    let (mut array, bytes) = (Vec::new(), (length as u64).saturating_mul(size_of::<V>() as u64));
+    (bytes <= MAX_ARRAY_BYTES && array.try_reserve_exact(length).is_ok()).then_some((array, length))
 }
