@@ -1,8 +1,9 @@
 //! The loop over a mesh that all stepping methods share.
 
 use super::Control;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::mesh::Mesh;
+use crate::numerics::fits_in_memory;
 use crate::problem::Problem;
 use crate::scalar::Real;
 use crate::solution::{Piece, Solution};
@@ -60,9 +61,23 @@ fn march_unchecked<T: Real>(
             step(Step { index, t, h: end - t, end, x, past, work: &mut work })
         });
         *solution.work_mut() += work;
-        if let Err(error) = piece.and_then(|piece| solution.push(end, piece)) {
+        let pushed = piece.and_then(|piece| solution.push(end, piece));
+        if let Err(error) = pushed.and_then(|()| check_room(&solution, mesh.steps())) {
             return Err(error.with_partial(solution));
         }
     }
     Ok(solution)
+}
+
+/// The first step tells the size of the solution, long before it would exhaust the memory.
+fn check_room<T: Real>(solution: &Solution<T>, steps: usize) -> Result<()> {
+    if solution.steps() > 1 {
+        return Ok(());
+    }
+    let terms = solution.segment(0).series(0).len();
+    if fits_in_memory::<T>(&[steps, solution.dimension(), terms + 1]) {
+        return Ok(());
+    }
+    let message = format!("a solution of {steps} steps does not fit in memory; use fewer");
+    Err(Error::new(ErrorKind::TooLarge, message))
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Control;
+use super::{Control, Recurrence};
 use crate::error::Result;
 use crate::mesh::Mesh;
 use crate::problem::Problem;
@@ -24,6 +24,12 @@ pub trait Discretization<T: Real, P: Problem<T>>: Send + Sync {
     fn solve(&self, problem: &P, steps: usize) -> Result<Solution<T>> {
         self.solve_with(problem, &Mesh::uniform(problem.interval(), steps)?, &Control::new())
     }
+
+    /// The method's step as a map on the values that it carries along, for the stability matrix.
+    /// Without it, stability is analysed from whole solves.
+    fn recurrence(&self) -> Result<Option<Box<dyn Recurrence<T>>>> {
+        Ok(None)
+    }
 }
 
 impl<T: Real, P: Problem<T>, D: Discretization<T, P> + ?Sized> Discretization<T, P> for &D {
@@ -33,6 +39,10 @@ impl<T: Real, P: Problem<T>, D: Discretization<T, P> + ?Sized> Discretization<T,
 
     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         (**self).solve_with(problem, mesh, control)
+    }
+
+    fn recurrence(&self) -> Result<Option<Box<dyn Recurrence<T>>>> {
+        (**self).recurrence()
     }
 }
 

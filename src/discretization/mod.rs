@@ -4,8 +4,10 @@ mod control;
 mod driver;
 mod generic;
 mod method;
+mod recurrence;
 
 pub use control::{Control, Progress, Watch};
 pub use driver::{Step, march};
 pub use generic::GenericMethod;
 pub use method::{Claim, Discretization};
+pub use recurrence::Recurrence;

@@ -1,0 +1,99 @@
+//! What the three methods have in common as data: their sizes and their orders.
+
+use hereditas::Result;
+use hereditas::numerics::{Rule, max_norm};
+use hereditas::prelude::*;
+
+use super::Quadrature;
+
+/// The coefficients cost the fourth power of the degree.
+const MAX_DEGREE: usize = 128;
+
+/// A method of the family, in no scalar type yet.
+#[derive(Clone, Debug)]
+pub(super) struct Family {
+    /// The number `r` of earlier values that the polynomial takes over.
+    pub values: usize,
+    /// The number of earlier derivatives: 0 or `r`.
+    pub slopes: usize,
+    pub nodes: Nodes,
+    pub quadrature: Option<Quadrature>,
+}
+
+impl Family {
+    pub fn degree(&self) -> usize {
+        self.values.saturating_add(self.slopes).saturating_add(self.nodes.count()).saturating_sub(1)
+    }
+
+    pub fn check(&self) -> Result<()> {
+        let invalid = |message: String| Err(Error::new(ErrorKind::InvalidInput, message));
+        if self.values == 0 {
+            return invalid("a multistep method takes over at least one value; use r >= 1".into());
+        }
+        if self.nodes.values::<f64>()?[0] == 0.0 && self.slopes > 0 {
+            let message = "Hermite collocation already has the derivative at 0; use nodes in (0, 1]";
+            return Err(Error::new(ErrorKind::InvalidNodes, message));
+        }
+        if self.degree() > MAX_DEGREE {
+            return invalid(format!(
+                "degree {} is above {MAX_DEGREE}; use fewer nodes or a smaller r",
+                self.degree()
+            ));
+        }
+        Ok(())
+    }
+
+    /// The given rule, or the smallest Gauss rule that keeps the order and is exact for `u`.
+    pub fn quadrature(&self) -> Quadrature {
+        self.quadrature.unwrap_or_else(|| Quadrature::Gauss(self.order().max(self.degree() + 1).div_ceil(2)))
+    }
+
+    /// The one-step method for the first `r - 1` steps: Radau collocation of the same degree,
+    /// which is of at least the same order everywhere, and safe on stiff problems.
+    pub fn starter(&self) -> Self {
+        Self { values: 1, slopes: 0, nodes: Nodes::radau(self.degree()), quadrature: None }
+    }
+
+    /// The claim of the method whose name starts with `name`.
+    pub fn claim(&self, name: &str, has_memory: bool) -> Claim {
+        let option = self.quadrature.map(|rule| format!(",quadrature={rule}")).unwrap_or_default();
+        let limit = self.quadrature.filter(|_| has_memory).map_or(usize::MAX, Quadrature::order);
+        let order = u32::try_from(self.order().min(limit)).unwrap_or(u32::MAX);
+        let dense_order =
+            u32::try_from(self.degree().saturating_add(1)).map_or(order, |most| order.min(most));
+        Claim::new(format!("{name}nodes={}{option}", self.nodes), order).with_dense_order(dense_order)
+    }
+
+    /// The order at the mesh points: the degree, unless this is one-step collocation, which has
+    /// the order of the quadrature on its nodes.
+    fn order(&self) -> usize {
+        let Ok(mut nodes) = self.nodes.values::<Dd>() else { return self.degree() };
+        match (self.values, self.slopes) {
+            (1, 0) => {}
+            (1, 1) if nodes.last() == Some(&Dd::int(1)) => nodes.insert(0, Dd::int(0)),
+            _ => return self.degree(),
+        }
+        quadrature_order(&nodes).unwrap_or(self.degree())
+    }
+}
+
+/// The number of nodes, plus the number of Legendre polynomials orthogonal to `Π (s - c_j)`.
+fn quadrature_order(nodes: &[Dd]) -> Result<usize> {
+    let (m, one) = (nodes.len(), Dd::int(1));
+    let rule = Rule::<Dd>::gauss(m + 1)?;
+    let points = rule.nodes().iter().zip(rule.weights());
+    let mut terms: Vec<Dd> =
+        points.map(|(&s, &weight)| nodes.iter().fold(weight, |product, &c| product * (s - c))).collect();
+    let mut below = vec![Dd::int(0); terms.len()];
+    let tolerance = Dd::epsilon().times_power_of_two(24) * max_norm(&terms);
+    for k in 0..m {
+        if terms.iter().copied().sum::<Dd>().abs() > tolerance {
+            return Ok(m + k);
+        }
+        for ((term, below), &s) in terms.iter_mut().zip(&mut below).zip(rule.nodes()) {
+            let next = Dd::count(2 * k + 1) * (s + s - one) * *term - Dd::count(k) * *below;
+            (*below, *term) = (*term, next / Dd::count(k + 1));
+        }
+    }
+    Ok(2 * m)
+}
