@@ -53,6 +53,15 @@ impl Cell {
         Self::number(T::BITS <= f64::MANTISSA_DIGITS && value.is_finite(), text.clone(), text)
     }
 
+    /// The same entry, with other text for people to read. CSV and JSON are unchanged.
+    #[must_use]
+    pub fn shown_as(self, text: impl Into<String>) -> Self {
+        let short = text.into();
+        // Numbers are not escaped, so nothing else may pass as one.
+        let content = if short.parse::<f64>().is_ok() { self.content } else { Content::Text };
+        Self { content, short, ..self }
+    }
+
     fn number(fits_f64: bool, short: String, full: String) -> Self {
         Self { content: if fits_f64 { Content::Number } else { Content::WideNumber }, short, full }
     }

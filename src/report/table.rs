@@ -90,6 +90,11 @@ impl Table {
         self
     }
 
+    /// The lines below the table, which CSV leaves out.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
     /// The table as text that ends in a line break.
     pub fn render(&self, format: Format) -> String {
         let lines = match format {
