@@ -1,5 +1,6 @@
 //! A framework for equations with memory, constraints and singularities, in any precision.
 
+pub mod catalogue;
 pub mod discretization;
 mod error;
 pub mod estimate;
@@ -25,9 +26,10 @@ pub use work::Work;
 
 /// The names that a typical program needs.
 pub mod prelude {
+    pub use crate::catalogue;
     pub use crate::discretization::{Claim, Control, Discretization, march};
     pub use crate::error::{Error, ErrorKind};
-    pub use crate::estimate::{ErrorEstimator, Estimate};
+    pub use crate::estimate::{ErrorEstimator, Estimate, Halving, HigherOrder, Rounding};
     pub use crate::mesh::Mesh;
     pub use crate::numerics::Nodes;
     pub use crate::problem::causal::{Delay, Functional, Integral, Past, Singularity, Source};
@@ -44,5 +46,5 @@ pub mod prelude {
     pub use crate::scalar::{ComplexField as _, One as _, RealField as _, Zero as _};
     pub use crate::scalar::{Dd, Precision, PrecisionVisitor, Real};
     pub use crate::solution::{AnySolution, Piece, Side, Solution};
-    pub use crate::study::{Convergence, Measure, Tradeoff, Verdict};
+    pub use crate::study::{Convergence, Measure, Tradeoff, Verdict, verify};
 }

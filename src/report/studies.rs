@@ -3,7 +3,9 @@
 use std::fmt;
 
 use super::{Cell, Report, Table};
-use crate::study::{ConvergenceReport, Failure, Magnitude, TradeoffReport, Verdict};
+use crate::study::{
+    Check, ConvergenceReport, Failure, Magnitude, TradeoffReport, Verdict, VerificationReport,
+};
 
 impl Report for ConvergenceReport {
     const KIND: &str = "convergence";
@@ -74,6 +76,71 @@ fn choice(tradeoff: &TradeoffReport, target: Magnitude) -> Option<String> {
     Some(format!("cheapest for an error of {target}: {method} in {precision} with {effort}, {seconds:.1e} s"))
 }
 
+impl Report for VerificationReport {
+    const KIND: &str = "verification";
+
+    fn table(&self) -> Table {
+        let columns = [
+            "problem",
+            "steps",
+            "error",
+            "order on mesh",
+            "claimed",
+            "order everywhere",
+            "claimed everywhere",
+            "verdict",
+            "note",
+        ];
+        let mut table = Table::new(columns).title(format!("{} in {}", self.method, self.scalar));
+        for check in &self.checks {
+            let finest = check.on_mesh.iter().flat_map(|study| &study.runs).rfind(|run| run.error.is_some());
+            let mut row = vec![
+                Cell::from(&check.problem),
+                finest.map(|run| run.steps).into(),
+                finest.and_then(|run| run.error).into(),
+            ];
+            for study in [check.on_mesh.as_ref(), check.everywhere.as_ref()] {
+                row.push(order(study.and_then(|study| study.observed_order)));
+                row.push(study.map(|study| study.claimed_order).into());
+            }
+            row.push(check.verdict.map_or("skipped".to_owned(), |verdict| verdict.to_string()).into());
+            row.push(remark(check).into());
+            table = table.row(row);
+        }
+        let advice = match self.verdict {
+            Verdict::Stalls => STALL_ADVICE,
+            Verdict::OrderReduced => "; check the weights, the starting values and the claim",
+            Verdict::Diverges => "; check consistency and zero-stability",
+            _ => "",
+        };
+        table.note(format!("{}{advice}", self.verdict))
+    }
+}
+
+impl VerificationReport {
+    /// For tests: passes if the verdict is [`Confirmed`](Verdict::Confirmed).
+    ///
+    /// # Panics
+    /// Otherwise, with the table as the message.
+    #[track_caller]
+    pub fn assert_confirmed(&self) {
+        assert!(self.verdict == Verdict::Confirmed, "the method's claim is not confirmed\n{self}");
+    }
+}
+
+const STALL_ADVICE: &str = " far above rounding; look for an f64 constant or a fixed tolerance";
+
+fn remark(check: &Check) -> Option<String> {
+    let finest = check.on_mesh.as_ref().and_then(|study| study.runs.last());
+    let failure = check.failure.as_ref().or(finest.and_then(|run| run.failure.as_ref()));
+    match (failure, check.stalls_at, check.verdict) {
+        (Some(failure), ..) => Some(failure.to_string()),
+        (_, Some(error), _) => Some(format!("short steps stall near {error:.0}")),
+        (.., None) => Some("exact to rounding".to_owned()),
+        _ => None,
+    }
+}
+
 fn order(order: Option<f64>) -> Cell {
     order.map(|order| Cell::fixed(order, 2)).into()
 }
@@ -88,7 +155,7 @@ fn note(failure: Option<&Failure>, at_rounding_floor: bool) -> Cell {
 fn conclusion(study: &ConvergenceReport) -> String {
     let observed = study.observed_order.map_or("unknown".to_owned(), |order| format!("{order:.2}"));
     let advice = match study.verdict {
-        Verdict::Stalls => " far above rounding; look for an f64 constant or a fixed tolerance",
+        Verdict::Stalls => STALL_ADVICE,
         Verdict::Inconclusive if study.runs.iter().any(|run| run.at_rounding_floor) => {
             "; use coarser meshes or a wider type"
         }
@@ -108,4 +175,4 @@ macro_rules! display_as_table {
     )*};
 }
 
-display_as_table!(ConvergenceReport, TradeoffReport);
+display_as_table!(ConvergenceReport, TradeoffReport, VerificationReport);

@@ -60,9 +60,20 @@ enum Meshes<T> {
 
 /// One mesh, measured in one or more ways.
 pub(super) struct Trial {
-    steps: usize,
+    pub steps: usize,
     step_size: Magnitude,
     outcome: Result<(Work, Vec<Measured>)>,
+}
+
+impl Trial {
+    pub fn error(&self) -> Option<&Error> {
+        self.outcome.as_ref().err()
+    }
+
+    /// The error and the levels of measure `which`, unless the run failed.
+    pub fn measured(&self, which: usize) -> Option<(Magnitude, Levels)> {
+        self.outcome.as_ref().ok().map(|(_, measured)| (measured[which].error, measured[which].levels))
+    }
 }
 
 struct Measured {

@@ -2,6 +2,7 @@
 //!
 //! Each study returns plain data, which [`report`](crate::report) prints, saves and draws.
 
+mod checks;
 mod convergence;
 mod costs;
 mod jobs;
@@ -9,9 +10,12 @@ mod ladder;
 mod magnitude;
 mod measure;
 mod runs;
+mod stall;
 mod tradeoff;
 mod verdict;
+mod verifier;
 
+pub use checks::{Check, VerificationReport};
 pub use convergence::Convergence;
 pub use costs::{Effort, TradeoffReport, TradeoffRun};
 pub use magnitude::Magnitude;
@@ -19,3 +23,4 @@ pub use measure::Measure;
 pub use runs::{Baseline, ConvergenceReport, Failure, Run};
 pub use tradeoff::Tradeoff;
 pub use verdict::Verdict;
+pub use verifier::{Verifier, Wide, verify};

@@ -36,7 +36,7 @@ use crate::solution::AnySolution;
 ///     }
 /// }
 ///
-/// let report = Tradeoff::new(&Sine).method(Collocation::new(Nodes::parse("gauss4")?)?).run()?;
+/// let report = Tradeoff::new(&Sine).method(Collocation::new(Nodes::parse("gauss4")?)).run()?;
 /// assert_eq!(report.cheapest(1e-20).map(|run| run.precision), Some(Precision::Dd));
 /// # Ok::<(), Error>(())
 /// ```

@@ -58,7 +58,7 @@ pub(super) struct Levels {
 }
 
 impl Levels {
-    fn epsilon(self) -> f64 {
+    pub fn epsilon(self) -> f64 {
         (1.0 - f64::from(self.bits)) * LOG10_2
     }
 
@@ -134,11 +134,12 @@ pub(super) fn judge(runs: &[Run], levels: Levels, claimed: u32) -> (Option<f64>,
 
 /// Whether the arithmetic of the finest run gave way, although a coarser run finished.
 fn breaks_down(runs: &[Run]) -> bool {
+    runs.last().and_then(|run| run.failure.as_ref()).is_some_and(|failure| is_breakdown(failure.kind))
+}
+
+pub(super) fn is_breakdown(kind: ErrorKind) -> bool {
     use ErrorKind::{BlowUp, Divergent, NewtonFailed, NonFinite, NotContractive};
-    let failure = runs.last().and_then(|run| run.failure.as_ref());
-    failure.is_some_and(|failure| {
-        matches!(failure.kind, NonFinite | NewtonFailed | NotContractive | Divergent | BlowUp)
-    })
+    matches!(kind, NonFinite | NewtonFailed | NotContractive | Divergent | BlowUp)
 }
 
 /// Compares the last two orders with the claim.

@@ -1,0 +1,30 @@
+//! Test problems of every class with known solutions, in any scalar type.
+//!
+//! ```
+//! use hereditas::catalogue;
+//! use hereditas::prelude::*;
+//!
+//! for case in catalogue::vide::<f64>() {
+//!     println!("{} on {:?}: {}", case.name(), case.problem().interval(), case.source());
+//! }
+//! assert!(catalogue::causal::<f64>().len() >= 25);
+//! ```
+//!
+//! A later release may add problems to each list.
+
+mod case;
+mod causal;
+mod linear;
+mod neutral;
+mod singular;
+mod vide;
+
+pub use case::Case;
+pub use causal::causal;
+pub use linear::{difference, idae, linear_dae};
+pub use neutral::neutral;
+pub use singular::singular;
+pub use vide::vide;
+
+const MANUFACTURED: &str = "manufactured: the forcing follows from the solution";
+const ELEMENTARY: &str = "solved in closed form";

@@ -1,0 +1,109 @@
+//! Estimators that compare a solution with a better one.
+
+use super::{ErrorEstimator, Estimate};
+use crate::discretization::{Control, Discretization};
+use crate::error::{Error, ErrorKind, Result};
+use crate::mesh::Mesh;
+use crate::problem::Problem;
+use crate::scalar::Real;
+use crate::solution::Solution;
+
+/// Solves again with every step halved, and extrapolates with the order that the method claims.
+///
+/// The error is `(x_h - x_{h/2}) / (1 - 2^-p)`, so [`Estimate::corrected_value`] is Richardson's
+/// extrapolation. It works with any method.
+///
+/// ```
+/// use hereditas::prelude::*;
+/// use hereditas_methods::Collocation;
+///
+/// let growth = Vide::new(0.0..1.0, [1.0]).rhs(|_, y, dy| dy[0] = y[0]);
+/// let method = Collocation::new(Nodes::parse("gauss2")?);
+/// let solution = method.solve(&growth, 8)?;
+/// let estimate = Halving::new().estimate(&growth, &method, &solution)?;
+/// let error = solution.last()[0] - std::f64::consts::E;
+/// assert!((estimate.mesh_error(8)[0] / error - 1.0).abs() < 0.01);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Halving;
+
+impl Halving {
+    /// The estimator.
+    pub fn new() -> Self {
+        Self
+    }
+}
+
+impl<T: Real, P: Problem<T>, D: Discretization<T, P>> ErrorEstimator<T, P, D> for Halving {
+    fn estimate_with(
+        &self,
+        problem: &P,
+        method: &D,
+        solution: &Solution<T>,
+        control: &Control,
+    ) -> Result<Estimate<T>> {
+        let order = method.claim(problem).order();
+        if order == 0 {
+            let message = "the method claims no order on this problem, so halving its steps tells nothing";
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
+        let finer = method.solve_with(problem, &Mesh::from_points(solution.times())?.refined(2)?, control)?;
+        let kept = T::one().times_power_of_two(-(order.min(T::BITS) as i32));
+        Ok(Estimate::against(solution, &finer)?.scaled((T::one() - kept).recip()))
+    }
+}
+
+/// Solves again on the same mesh with a method of higher order, and takes the difference.
+///
+/// ```
+/// use hereditas::prelude::*;
+/// use hereditas_methods::Collocation;
+///
+/// let growth = Vide::new(0.0..1.0, [1.0]).rhs(|_, y, dy| dy[0] = y[0]);
+/// let method = Collocation::new(Nodes::parse("gauss2")?);
+/// let estimator = HigherOrder::new(Collocation::new(Nodes::parse("gauss3")?));
+/// let estimate = estimator.estimate(&growth, &method, &method.solve(&growth, 8)?)?;
+/// assert!(estimate.max() < 1e-6);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct HigherOrder<B> {
+    better: B,
+}
+
+impl<B> HigherOrder<B> {
+    /// Compares with `better`, which must claim a higher order than the method under test.
+    pub fn new(better: B) -> Self {
+        Self { better }
+    }
+}
+
+impl<T: Real, P: Problem<T>, D: Discretization<T, P>, B: Discretization<T, P>> ErrorEstimator<T, P, D>
+    for HigherOrder<B>
+{
+    fn estimate_with(
+        &self,
+        problem: &P,
+        method: &D,
+        solution: &Solution<T>,
+        control: &Control,
+    ) -> Result<Estimate<T>> {
+        let (own, better) = (method.claim(problem), self.better.claim(problem));
+        if better.order() <= own.order() {
+            let message = format!(
+                "{} has order {} on this problem, so it cannot judge {} of order {}; choose a higher order",
+                better.name(),
+                better.order(),
+                own.name(),
+                own.order()
+            );
+            return Err(Error::new(ErrorKind::InvalidInput, message));
+        }
+        Estimate::against(
+            solution,
+            &self.better.solve_with(problem, &Mesh::from_points(solution.times())?, control)?,
+        )
+    }
+}
