@@ -78,14 +78,11 @@ impl<'a, T: Real> Samples<'a, T> {
             return;
         }
         let outputs = out.len() / count;
-        if inputs == 1 && outputs == 1 {
-            // With the sizes known, the compiler can vectorise this loop.
-            for ((out, &s), &x) in out.iter_mut().zip(self.s).zip(self.x(0)) {
-                let mut value = [T::zero()];
-                kernel(self.t, s, &[x], &mut value);
-                *out = value[0];
-            }
-            return;
+        match (inputs, outputs) {
+            (1, 1) => return self.each_point_of_shape::<1, 1>(out, &kernel),
+            (2, 1) if const { T::BITS <= 53 } => return self.each_point_of_shape::<2, 1>(out, &kernel),
+            (2, 2) if const { T::BITS <= 53 } => return self.each_point_of_shape::<2, 2>(out, &kernel),
+            _ => {}
         }
         let (mut small, mut large) = ([T::zero(); ON_STACK], Vec::new());
         let buffer = small.get_mut(..inputs + outputs).unwrap_or_else(|| {
@@ -98,6 +95,45 @@ impl<'a, T: Real> Samples<'a, T> {
             values.fill(T::zero());
             kernel(self.t, s, x, values);
             values.iter().enumerate().for_each(|(i, &value)| out[i * count + k] = value);
+        }
+    }
+
+    /// With the sizes known, a kernel of plain arithmetic compiles to vector instructions.
+    #[inline(always)]
+    fn each_point_of_shape<const INPUTS: usize, const OUTPUTS: usize>(
+        &self,
+        out: &mut [T],
+        kernel: &impl Fn(T, T, &[T], &mut [T]),
+    ) {
+        T::vectorized(
+            #[inline(always)]
+            || {
+                let (t, count) = (self.t, self.len());
+                let rows: [&[T]; INPUTS] = std::array::from_fn(|j| self.x(j));
+                let (first, last) = out.split_at_mut((OUTPUTS - 1) * count);
+                fill_rows::<T, INPUTS, OUTPUTS>(t, self.s, rows, first, &mut last[..count], kernel);
+            },
+        );
+    }
+}
+
+/// Writes the last of at most two outputs to `last`, and the other to `first`. As arguments of a
+/// function of their own, the compiler knows that they overlap nothing that the kernel reads.
+#[inline(always)]
+fn fill_rows<T: Real, const INPUTS: usize, const OUTPUTS: usize>(
+    t: T,
+    s: &[T],
+    rows: [&[T]; INPUTS],
+    first: &mut [T],
+    last: &mut [T],
+    kernel: &impl Fn(T, T, &[T], &mut [T]),
+) {
+    for k in 0..s.len() {
+        let (x, mut values) = (rows.map(|row| row[k]), [T::zero(); OUTPUTS]);
+        kernel(t, s[k], &x, &mut values);
+        last[k] = values[OUTPUTS - 1];
+        if OUTPUTS == 2 {
+            first[k] = values[0];
         }
     }
 }

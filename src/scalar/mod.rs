@@ -20,6 +20,7 @@ mod mp;
 mod precision;
 mod primitive;
 mod real;
+mod slices;
 mod text;
 
 pub use dd::Dd;

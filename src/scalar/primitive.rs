@@ -2,6 +2,7 @@
 
 use super::Real;
 use super::literal::Literal;
+use super::slices::{elementary, linear, widest};
 use super::text::parse_primitive;
 use crate::error::Result;
 
@@ -65,6 +66,64 @@ macro_rules! primitive_real {
 
             fn gamma(self) -> Self {
                 libm::tgamma(self.into()) as $type
+            }
+
+            #[inline(always)]
+            fn vectorized<R>(job: impl FnOnce() -> R) -> R {
+                widest(job)
+            }
+
+            #[inline]
+            fn dot(a: &[Self], b: &[Self]) -> Self {
+                #[inline(never)]
+                fn long(a: &[$type], b: &[$type]) -> $type {
+                    linear::long_dot(a, b)
+                }
+                linear::dot(a, b, long)
+            }
+
+            #[inline]
+            fn axpy(factor: Self, x: &[Self], y: &mut [Self]) {
+                #[inline(never)]
+                fn long(factor: $type, x: &[$type], y: &mut [$type]) {
+                    linear::long_axpy(factor, x, y);
+                }
+                linear::axpy(factor, x, y, long);
+            }
+
+            #[inline(never)]
+            fn matvec(matrix: &[Self], x: &[Self], out: &mut [Self]) {
+                linear::matvec(matrix, x, out);
+            }
+
+            #[inline(never)]
+            fn chebyshev_slice(coefficients: &[Self], points: &[Self], out: &mut [Self]) {
+                linear::chebyshev(coefficients, points, out);
+            }
+
+            #[inline(never)]
+            fn exp_slice(values: &mut [Self]) {
+                elementary::exp(values);
+            }
+
+            #[inline(never)]
+            fn ln_slice(values: &mut [Self]) {
+                elementary::ln(values);
+            }
+
+            #[inline(never)]
+            fn sin_slice(values: &mut [Self]) {
+                elementary::sin(values);
+            }
+
+            #[inline(never)]
+            fn cos_slice(values: &mut [Self]) {
+                elementary::cos(values);
+            }
+
+            #[inline(never)]
+            fn pow_slice(values: &mut [Self], exponent: Self) {
+                elementary::pow(values, exponent);
             }
         }
     };

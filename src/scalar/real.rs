@@ -8,6 +8,7 @@ use serde::de::DeserializeOwned;
 use simba::scalar::RealField;
 
 use super::literal::Literal;
+use super::slices::plain;
 use crate::error::{Approximate, Result};
 
 /// A real number type of fixed precision.
@@ -88,37 +89,36 @@ pub trait Real:
         super::gamma::gamma(self)
     }
 
+    /// Runs `job` with the widest vector instructions of this processor, if the type gains by them.
+    ///
+    /// Only code that is inlined into `job` gains, so mark the closure `#[inline(always)]`.
+    /// Results are the same as without this call.
+    #[inline(always)]
+    fn vectorized<R>(job: impl FnOnce() -> R) -> R {
+        job()
+    }
+
     /// The sum of `a[i] * b[i]` over the shorter slice.
+    ///
+    /// Here and in the other functions on slices, a type may order and round the operations in its
+    /// own way, so the last bits can differ from those of a plain loop.
     fn dot(a: &[Self], b: &[Self]) -> Self {
-        a.iter().zip(b).map(|(&a, &b)| a * b).sum()
+        plain::dot(a, b)
     }
 
     /// `y[i] += factor * x[i]` over the shorter slice.
     fn axpy(factor: Self, x: &[Self], y: &mut [Self]) {
-        for (y, &x) in y.iter_mut().zip(x) {
-            *y += factor * x;
-        }
+        plain::axpy(factor, x, y);
     }
 
     /// `out[i]` = row `i` of `matrix` times `x`; the rows have the length of `x`.
     fn matvec(matrix: &[Self], x: &[Self], out: &mut [Self]) {
-        for (out, row) in out.iter_mut().zip(matrix.chunks_exact(x.len().max(1))) {
-            *out = Self::dot(row, x);
-        }
+        plain::matvec(matrix, x, out);
     }
 
     /// `out[i]` = the sum of `coefficients[k] * T_k(points[i])`, for points in `[-1, 1]`.
     fn chebyshev_slice(coefficients: &[Self], points: &[Self], out: &mut [Self]) {
-        let Some((&constant, rest)) = coefficients.split_first() else {
-            return out.fill(Self::zero());
-        };
-        for (out, &x) in out.iter_mut().zip(points) {
-            let (twice, mut near, mut far) = (x + x, Self::zero(), Self::zero());
-            for &c in rest.iter().rev() {
-                (near, far) = (twice * near + (c - far), near);
-            }
-            *out = x * near + (constant - far);
-        }
+        plain::chebyshev(coefficients, points, out, |a, b, c| a * b + c);
     }
 
     /// Replaces each value by its exponential.
@@ -143,7 +143,9 @@ pub trait Real:
 
     /// Raises each value to `exponent`.
     fn pow_slice(values: &mut [Self], exponent: Self) {
-        values.iter_mut().for_each(|x| *x = x.powf(exponent));
+        if !plain::simple_power(values, exponent) {
+            values.iter_mut().for_each(|x| *x = x.powf(exponent));
+        }
     }
 }
 

@@ -6,6 +6,8 @@ mod literals;
 mod multiprecision;
 #[cfg(feature = "rug")]
 mod pairs;
+#[cfg(feature = "rug")]
+mod slices;
 mod text;
 
 /// A small seeded generator (SplitMix64).

@@ -3,6 +3,7 @@
 mod arithmetic;
 mod elementary;
 mod exact;
+mod slices;
 
 use std::f64::consts;
 
@@ -122,6 +123,36 @@ impl Real for Dd {
     #[inline]
     fn log2_magnitude(self) -> f64 {
         self.high.abs().log2()
+    }
+
+    #[inline]
+    fn dot(a: &[Self], b: &[Self]) -> Self {
+        slices::dot(a, b)
+    }
+
+    #[inline]
+    fn axpy(factor: Self, x: &[Self], y: &mut [Self]) {
+        slices::axpy(factor, x, y);
+    }
+
+    #[inline]
+    fn matvec(matrix: &[Self], x: &[Self], out: &mut [Self]) {
+        slices::matvec(matrix, x, out);
+    }
+
+    #[inline]
+    fn chebyshev_slice(coefficients: &[Self], points: &[Self], out: &mut [Self]) {
+        slices::chebyshev(coefficients, points, out);
+    }
+
+    #[inline]
+    fn exp_slice(values: &mut [Self]) {
+        slices::exp(values);
+    }
+
+    #[inline]
+    fn pow_slice(values: &mut [Self], exponent: Self) {
+        slices::pow(values, exponent);
     }
 }
 

@@ -3,6 +3,8 @@
 mod arithmetic;
 mod convert;
 mod mpfr;
+mod slices;
+mod wide;
 
 use std::cmp::Ordering;
 
@@ -11,6 +13,7 @@ use gmp_mpfr_sys::mpfr as c;
 use super::Real;
 use super::field::impl_field;
 use super::literal::Literal;
+use super::slices::plain;
 use crate::error::Result;
 
 /// A binary floating-point number of `64 * LIMBS` bits, with the results of MPFR.
@@ -192,6 +195,19 @@ impl<const LIMBS: usize> Real for Mp<LIMBS> {
 
     fn gamma(self) -> Self {
         self.unary(c::gamma)
+    }
+
+    #[inline]
+    fn dot(a: &[Self], b: &[Self]) -> Self {
+        Self::fused_dot(a, b)
+    }
+
+    fn axpy(factor: Self, x: &[Self], y: &mut [Self]) {
+        y.iter_mut().zip(x).for_each(|(y, x)| *y = Self::multiply_add(&factor, x, y));
+    }
+
+    fn chebyshev_slice(coefficients: &[Self], points: &[Self], out: &mut [Self]) {
+        plain::chebyshev(coefficients, points, out, |a, b, c| Self::multiply_add(&a, &b, &c));
     }
 }
 
