@@ -22,7 +22,7 @@ pub fn vide<T: Real>() -> Vec<Case<Vide<T>>> {
         Case::new("late-start", ELEMENTARY, late_start()),
         Case::new("coupled-memory", MANUFACTURED, coupled_memory()),
         // Many cheap steps give a weak instability the time to show.
-        Case::new("logistic", ELEMENTARY, logistic()).with_steps(64),
+        Case::new("logistic", ELEMENTARY, logistic()).with_steps(256),
     ]
 }
 

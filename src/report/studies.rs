@@ -136,7 +136,7 @@ fn remark(check: &Check) -> Option<String> {
     match (failure, check.stalls_at, check.verdict) {
         (Some(failure), ..) => Some(failure.to_string()),
         (_, Some(error), _) => Some(format!("short steps stall near {error:.0}")),
-        (.., None) => Some("exact to rounding".to_owned()),
+        (.., None) => Some("at the rounding floor".to_owned()),
         _ => None,
     }
 }

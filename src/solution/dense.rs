@@ -271,10 +271,13 @@ impl<T: Real> Solution<T> {
         self.error_estimate.as_deref()
     }
 
-    /// Records an estimate of each unknown's largest error. A missing entry counts as infinite.
+    /// Records an estimate of each unknown's largest error. An entry that is missing or NaN counts
+    /// as infinite.
     pub fn set_error_estimate(&mut self, mut estimate: Option<Vec<T>>) {
         if let Some(estimate) = &mut estimate {
-            estimate.resize(self.dimension, T::from_estimate(f64::INFINITY));
+            let infinity = T::from_estimate(f64::INFINITY);
+            estimate.resize(self.dimension, infinity);
+            estimate.iter_mut().for_each(|size| *size = if size.is_finite() { size.abs() } else { infinity });
         }
         self.error_estimate = estimate;
     }

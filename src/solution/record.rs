@@ -88,6 +88,9 @@ impl Record {
         if !solution.jumps.iter().all(|&jump| solution.mesh_index(jump).is_some()) {
             return Err(corrupt("a jump is not at a mesh point"));
         }
+        if !solution.error_estimate.iter().flatten().all(|&error| error >= T::zero()) {
+            return Err(corrupt("its error estimate is negative or NaN"));
+        }
         Ok(solution)
     }
 

@@ -34,7 +34,8 @@ pub struct Check {
     pub stalls_at: Option<Magnitude>,
     /// Why no run finished.
     pub failure: Option<Failure>,
-    /// None if the problem tells nothing: the method declines it, or solves it exactly.
+    /// None if the problem tells nothing: the method declines it, or is at the rounding floor
+    /// from the second mesh on.
     pub verdict: Option<Verdict>,
 }
 

@@ -131,7 +131,7 @@ impl Verifier {
             Ok(found) => found,
             Err(error) => return failed(name, &error),
         };
-        let telling = studies.iter().filter(|study| !study.runs.iter().all(|run| run.at_rounding_floor));
+        let telling = studies.iter().filter(|study| !study.runs[1..].iter().all(|run| run.at_rounding_floor));
         let mut verdict = gravest(telling.map(|study| study.verdict));
         let mut stalls_at = None;
         if verdict.is_none_or(|verdict| verdict == Verdict::Confirmed) || has_lost_its_order(&studies) {

@@ -1,0 +1,14 @@
+//! Solutions, studies, estimators, reports and saved files.
+
+mod catalogue;
+mod convergence;
+mod estimators;
+mod fuzz;
+#[cfg(feature = "plot")]
+mod plots;
+mod reports;
+mod saved;
+mod solutions;
+mod toys;
+mod tradeoff;
+mod verifier;
