@@ -1,0 +1,159 @@
+//! What a problem has besides its equations: the interval, initial values, histories and guesses.
+
+use std::ops::Range;
+
+use hereditas::problem::causal::Source;
+use hereditas::scalar::Real;
+
+use crate::algebra::{Graph, Id, Node};
+use crate::interval::{compare, crossing};
+use crate::program::{Program, estimate, sample};
+use crate::system::System;
+
+/// The cells in which the sign changes of a history's test are looked for.
+const CELLS: usize = 4096;
+
+#[derive(Debug)]
+pub(crate) struct Data {
+    /// The two ends.
+    interval: Program,
+    initial_columns: Vec<usize>,
+    initial: Program,
+    pub histories: Vec<(Source, Program)>,
+    pub guesses: Vec<(Source, Program)>,
+    pub exact: Option<Program>,
+    known_kinks: Program,
+    /// Tests in the histories, with cells in which they change sign.
+    bracketed_kinks: Vec<(Program, Vec<[f64; 2]>)>,
+}
+
+impl Data {
+    pub fn new(system: &mut System) -> Self {
+        let mut initial: Vec<(usize, Id)> =
+            system.initial.iter().map(|(&column, value)| (column, value.id)).collect();
+        let (start, differentiated) = (system.interval.start, system.differentiated());
+        let (mut histories, mut known_kinks, mut curved_tests) = (Vec::new(), Vec::new(), Vec::new());
+        for &(source, written) in &system.histories {
+            let graph = &mut system.graph;
+            let history = before(graph, written, start);
+            // `if(t < 0, 0, 1)` is 0 up to the start, and starts the solution at 1.
+            if let Source::Value(column) = source
+                && history != written
+                && differentiated[column]
+                && system.conditions.is_empty()
+                && !system.initial.contains_key(&column)
+            {
+                initial.push((column, graph.replace(written, &[(Id::TIME, start)])));
+            }
+            for test in graph.tests(&[history]) {
+                match crossing(graph, test, Id::TIME) {
+                    Some((point, _)) if graph.uses(point).constant() => known_kinks.push(point),
+                    _ if graph.uses(test).only_time() => curved_tests.push(test),
+                    _ => {}
+                }
+            }
+            histories.push((source, Program::new(graph, &[history])));
+        }
+        for list in [&mut known_kinks, &mut curved_tests] {
+            list.sort_unstable();
+            list.dedup();
+        }
+        let bracketed_kinks = sign_changes(system, &curved_tests);
+        let System { graph, interval, guesses, exact, .. } = system;
+        let (initial_columns, values): (Vec<_>, Vec<_>) = initial.into_iter().unzip();
+        Self {
+            interval: Program::new(graph, &[interval.start, interval.end]),
+            initial_columns,
+            initial: Program::new(graph, &values),
+            histories,
+            guesses: guesses.iter().map(|&(source, id)| (source, Program::new(graph, &[id]))).collect(),
+            exact: exact.as_ref().map(|exact| Program::new(graph, exact)),
+            known_kinks: Program::new(graph, &known_kinks),
+            bracketed_kinks,
+        }
+    }
+
+    pub fn interval<T: Real>(&self) -> Range<T> {
+        let ends = self.interval.values();
+        ends[0]..ends[1]
+    }
+
+    pub fn initial<T: Real>(&self) -> impl Iterator<Item = (usize, T)> {
+        self.initial_columns.iter().copied().zip(self.initial.values())
+    }
+
+    /// The times before the start at which a history is not smooth.
+    pub fn kinks<T: Real>(&self) -> Vec<T> {
+        let mut kinks = self.known_kinks.values();
+        for (test, cells) in &self.bracketed_kinks {
+            let test = test.bind::<T>();
+            for cell in cells {
+                let [mut low, mut high] = cell.map(T::from_estimate);
+                let is_positive = |t| test.of_time(t) > T::zero();
+                let first = is_positive(low);
+                for _ in 0..T::BITS {
+                    let middle = (low + high).times_power_of_two(-1);
+                    *if is_positive(middle) == first { &mut low } else { &mut high } = middle;
+                }
+                kinks.push(high);
+            }
+        }
+        kinks
+    }
+}
+
+/// `function` without the branches that it takes only from `start` on.
+fn before(graph: &mut Graph, function: Id, start: Id) -> Id {
+    graph.rewrite(&[function], &|graph, id| graph.uses(id).branches, &mut |graph, _, id| {
+        let Node::If { test, then, otherwise, .. } = graph[id] else { return id };
+        match crossing(graph, test, Id::TIME) {
+            Some((point, rises)) if compare(graph, point, start).is_some_and(|order| order.is_ge()) => {
+                if rises {
+                    otherwise
+                } else {
+                    then
+                }
+            }
+            _ => id,
+        }
+    })[0]
+}
+
+/// A time before which the equations are not seen to read.
+fn earliest_time(system: &mut System) -> f64 {
+    let roots = system.residuals();
+    let System { graph, interval, .. } = system;
+    let [start, end] = [interval.start, interval.end].map(|id| estimate(graph, id));
+    let times: Vec<f64> = (0..=64).map(|k| start + (end - start) * f64::from(k) / 64.0).collect();
+    let mut earliest = start;
+    for id in graph.below(&roots, &|graph, id| graph.uses(id).unknowns) {
+        match graph[id] {
+            Node::Read { at: Id::TIME, .. } => {}
+            Node::Read { at, .. } if matches!(graph[at], Node::Bound(_)) => {}
+            Node::Read { at, .. } | Node::Integral { from: at, .. } if graph.uses(at).only_time() => {
+                earliest = sample(graph, at, &times).into_iter().fold(earliest, f64::min);
+            }
+            Node::Read { .. } | Node::Integral { .. } => {
+                earliest = earliest.min(start - (end - start).max(10.0))
+            }
+            _ => {}
+        }
+    }
+    earliest
+}
+
+fn sign_changes(system: &mut System, tests: &[Id]) -> Vec<(Program, Vec<[f64; 2]>)> {
+    if tests.is_empty() {
+        return Vec::new();
+    }
+    let (earliest, start) = (earliest_time(system), estimate(&mut system.graph, system.interval.start));
+    // An odd offset keeps round numbers, where tests tend to be zero, off the grid.
+    let step = (start - earliest) / CELLS as f64;
+    let times: Vec<f64> = (0..=CELLS).map(|k| earliest + (k as f64 - 0.001_37) * step).collect();
+    let with_cells = |&test: &Id| {
+        let values = sample(&mut system.graph, test, &times);
+        let changes = (0..CELLS).filter(|&k| (values[k] > 0.0) != (values[k + 1] > 0.0));
+        (Program::new(&mut system.graph, &[test]), changes.map(|k| [times[k], times[k + 1]]).collect())
+    };
+    tests.iter().map(with_cells).collect()
+}

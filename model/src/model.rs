@@ -1,0 +1,179 @@
+//! A model that has been read and checked.
+
+use std::str::FromStr;
+use std::sync::Arc;
+
+use hereditas::problem::{Causal, GenericProblem};
+use hereditas::scalar::Real;
+
+use crate::error::{ModelError, counted};
+use crate::lower::Plan;
+use crate::program::Program;
+use crate::resolve::{Names, constants, resolve};
+use crate::syntax::parse_statements;
+use crate::system::System;
+use crate::text::{Excerpt, Text};
+
+/// The equations of a model file, ready to be built in any scalar type.
+///
+/// Higher derivatives are reduced to first order, so a problem built from a model has the
+/// [`columns`](Self::columns) as its unknowns. A clone shares the original's data.
+///
+/// ```
+/// use hereditas::prelude::*;
+/// use hereditas_model::Model;
+///
+/// let text = "var y \n t = 0 .. 1 \n let k = 1/10 \n y' = -k*y \n y(0) = k";
+/// let problem = Model::parse_with(text, &[("k", "0.3")])?.build::<Dd>()?;
+/// assert_eq!(problem.given_values(), [(0, real!(0.3))]);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Model(Arc<Parts>);
+
+#[derive(Debug)]
+struct Parts {
+    names: Names,
+    system: System,
+    plan: Plan,
+    statements: Vec<Excerpt>,
+    initial_conditions: Vec<Option<Excerpt>>,
+}
+
+/// A constant formula, whose numbers are exact in every scalar type.
+///
+/// ```
+/// use hereditas_model::Model;
+///
+/// let model = Model::parse("var y \n t = 0 .. 4 \n let tau = 1.5 \n y = t")?;
+/// let times = model.constants("0.1, 2*tau")?;
+/// assert_eq!(times[1].value::<f64>(), 3.0);
+/// # Ok::<(), hereditas_model::ModelError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Constant(Program);
+
+impl Constant {
+    /// The value in the scalar type `T`.
+    pub fn value<T: Real>(&self) -> T {
+        self.0.values()[0]
+    }
+}
+
+impl Model {
+    /// Reads a model. [`decode`](crate::decode) gives the text of a file.
+    ///
+    /// # Errors
+    /// The first fault in the text.
+    pub fn parse(text: &str) -> Result<Self, ModelError> {
+        Self::parse_with(text, &[])
+    }
+
+    /// Reads a model in which some `let`s, given by name, have other formulas.
+    ///
+    /// # Errors
+    /// The first fault in the text or in the settings.
+    pub fn parse_with(text: &str, settings: &[(&str, &str)]) -> Result<Self, ModelError> {
+        Parts::read(text, settings).map(|parts| Self(Arc::new(parts))).map_err(|error| error.located(text))
+    }
+
+    /// The name of the independent variable.
+    pub fn variable(&self) -> &str {
+        &self.0.names.variable.text
+    }
+
+    /// Each unknown, followed by its derivatives below the highest: `y`, `y'`, `z`.
+    ///
+    /// These are the first unknowns of the problem. After them come helper unknowns, if an
+    /// integral needs any.
+    pub fn columns(&self) -> &[String] {
+        &self.0.system.columns
+    }
+
+    /// The name of an unknown of the problem. A helper unknown is named by the text it stands for.
+    pub fn unknown_name(&self, unknown: usize) -> Option<&str> {
+        self.0.plan.unknowns.get(unknown).map(String::as_str)
+    }
+
+    /// The text behind an equation of the causal problem. The numbers after the equations are
+    /// those of its [`conditions`](Causal::conditions).
+    pub fn equation(&self, equation: usize) -> Option<&Excerpt> {
+        self.0.statements.get(equation)
+    }
+
+    /// The condition that gives an unknown's value at the start.
+    pub fn condition_on(&self, unknown: usize) -> Option<&Excerpt> {
+        self.0.initial_conditions.get(unknown)?.as_ref()
+    }
+
+    /// Whether the `exact` lines give the whole solution of the problem.
+    pub fn has_exact(&self) -> bool {
+        self.0.plan.data.exact.is_some()
+    }
+
+    /// Whether the model has a `stop when`.
+    pub fn has_stop(&self) -> bool {
+        !self.0.system.stops.is_empty()
+    }
+
+    /// What was found in the text, as phrases for people to read.
+    pub fn features(&self) -> Vec<String> {
+        let Parts { names, system, plan, .. } = &*self.0;
+        let mut features = vec![counted(names.unknowns.len(), "unknown")];
+        if system.columns.len() > names.unknowns.len() {
+            features.push(format!("{} equations of first order", system.columns.len()));
+        }
+        features.extend(plan.features());
+        features
+            .extend(system.stops.iter().map(|stop| format!("stop when {}", system.text.label(stop.span))));
+        features
+    }
+
+    /// Reads constant formulas that are separated by commas. They may use the model's `let`s.
+    ///
+    /// # Errors
+    /// The first fault in the list. It has no place in the model's text.
+    pub fn constants(&self, list: &str) -> Result<Vec<Constant>, ModelError> {
+        let (mut graph, ids) = constants(&self.0.names, list).map_err(ModelError::without_place)?;
+        let constants = ids.into_iter().map(|id| Constant(Program::new(&mut graph, &[id]))).collect();
+        graph.check().map(|()| constants)
+    }
+}
+
+impl Parts {
+    fn read(text: &str, settings: &[(&str, &str)]) -> Result<Self, ModelError> {
+        let statements = parse_statements(text)?;
+        let text = Arc::new(Text::new(text));
+        let mut names = Names::declare(&text, &statements)?;
+        for (name, value) in settings {
+            names.set(name, value, text.as_str().len() + 1)?;
+        }
+        let system = System::new(text.clone(), &names, resolve(&text, &names, &statements)?)?;
+        let plan = Plan::new(&system)?;
+        let initial = |column| system.initial.get(&column).map(|stated| text.excerpt(stated.span));
+        Ok(Self {
+            statements: plan.statements.iter().map(|&span| text.excerpt(span)).collect(),
+            initial_conditions: (0..system.columns.len()).map(initial).collect(),
+            names,
+            system,
+            plan,
+        })
+    }
+}
+
+impl FromStr for Model {
+    type Err = ModelError;
+
+    fn from_str(text: &str) -> Result<Self, ModelError> {
+        Self::parse(text)
+    }
+}
+
+impl GenericProblem for Model {
+    type In<T: Real> = Causal<T>;
+
+    fn build<T: Real>(&self) -> hereditas::Result<Causal<T>> {
+        let problem = self.0.plan.causal();
+        problem.validate().map(|()| problem)
+    }
+}

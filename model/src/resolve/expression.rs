@@ -1,0 +1,332 @@
+//! The value of a written expression.
+
+use std::collections::HashMap;
+
+use super::builtin;
+use super::names::{Meaning, Names};
+use crate::algebra::{Graph, Id, Node, Tie};
+use crate::error::{ModelError, Result, Span};
+use crate::limits::{MAX_EXPANDED_NESTING, MAX_NESTED_INTEGRALS};
+use crate::syntax::{Expr, Form, Operator};
+
+/// What names mean at one place in an expanded expression.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Scope<'a> {
+    /// What the independent variable stands for: `rate(t - 1)` is `rate` at another time.
+    time: Id,
+    /// Whether a bare unknown could mean its value at the time or at a variable of integration.
+    in_integrand: bool,
+    /// Parameters and variables of integration, which hide the model's names.
+    pub locals: Vec<(&'a str, Id)>,
+    /// The variables of all enclosing integrals, which a `let` may use too.
+    bound: Vec<(&'a str, Id)>,
+}
+
+impl Scope<'_> {
+    pub fn outermost() -> Self {
+        Self { time: Id::TIME, in_integrand: false, locals: Vec::new(), bound: Vec::new() }
+    }
+}
+
+/// A name where it is used.
+#[derive(Clone, Copy)]
+struct Use<'a> {
+    name: &'a str,
+    primes: usize,
+    arguments: Option<&'a [Expr]>,
+    span: Span,
+}
+
+pub(super) struct Resolver<'a> {
+    pub names: &'a Names,
+    pub graph: Graph,
+    pub places: HashMap<Id, Span>,
+    pub start: Option<Id>,
+    expanded: HashMap<(usize, Scope<'a>), Id>,
+    /// The `let`s that are being expanded.
+    open: Vec<usize>,
+    depth: usize,
+}
+
+fn find(list: &[(&str, Id)], name: &str) -> Option<Id> {
+    list.iter().rfind(|entry| entry.0 == name).map(|entry| entry.1)
+}
+
+impl<'a> Resolver<'a> {
+    pub fn new(names: &'a Names) -> Self {
+        let (places, expanded) = (HashMap::new(), HashMap::new());
+        Self { names, graph: Graph::new(), places, start: None, expanded, open: Vec::new(), depth: 0 }
+    }
+
+    pub fn value(&mut self, expression: &'a Expr, scope: &Scope<'a>) -> Result<Id> {
+        let span = expression.span;
+        if self.depth >= MAX_EXPANDED_NESTING {
+            return Err(span.error(format!("definitions may be nested at most {MAX_EXPANDED_NESTING} deep")));
+        }
+        self.graph.charge(1 + scope.locals.len());
+        self.depth += 1;
+        let id = self.form(expression, scope);
+        self.depth -= 1;
+        self.graph.check().and(id).map_err(|error| error.or_at(span))
+    }
+
+    fn form(&mut self, expression: &'a Expr, scope: &Scope<'a>) -> Result<Id> {
+        match &expression.form {
+            Form::Number(text) => {
+                self.graph.charge(text.len() / 8);
+                Ok(self.graph.literal(text))
+            }
+            Form::Name { name, primes, arguments } => self.name(
+                Use { name, primes: *primes, arguments: arguments.as_deref(), span: expression.span },
+                scope,
+            ),
+            Form::Negative(operand) => self.value(operand, scope).map(|a| self.graph.neg(a)),
+            Form::Chain(first, rest) => self.chain(first, rest, scope),
+            Form::Power(base, exponent) => {
+                let (base, exponent) = (self.value(base, scope)?, self.value(exponent, scope)?);
+                Ok(self.graph.pow(base, exponent))
+            }
+            Form::Derivative(operand, primes) => self.bracket_derivative(operand, *primes, scope),
+        }
+    }
+
+    /// `(t*y')'`.
+    fn bracket_derivative(&mut self, operand: &'a Expr, primes: usize, scope: &Scope<'a>) -> Result<Id> {
+        if scope.in_integrand {
+            let error = ModelError::new("a prime after a bracket is ambiguous inside an integral");
+            return Err(error.with_help("put it after the name, as in `y'(s)`"));
+        }
+        self.derivative(primes, scope.time, &mut |resolver, time| {
+            let mut inner = Scope { time, ..scope.clone() };
+            for (_, id) in &mut inner.locals {
+                *id = resolver.graph.replace(*id, &[(scope.time, time)]);
+            }
+            resolver.value(operand, &inner)
+        })
+    }
+
+    fn chain(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)], scope: &Scope<'a>) -> Result<Id> {
+        let (mut left, mut tests) = (self.value(first, scope)?, Vec::new());
+        for (operator, operand) in rest {
+            let right = self.value(operand, scope)?;
+            let graph = &mut self.graph;
+            let mut compare = |larger, smaller, tie| {
+                tests.push((graph.sub(larger, smaller), tie));
+                right
+            };
+            left = match operator {
+                Operator::Less => compare(right, left, Tie::Otherwise),
+                Operator::AtMost => compare(right, left, Tie::Then),
+                Operator::Greater => compare(left, right, Tie::Otherwise),
+                Operator::AtLeast => compare(left, right, Tie::Then),
+                Operator::Plus => graph.add(left, right),
+                Operator::Minus => graph.sub(left, right),
+                Operator::Times => graph.mul(left, right),
+                Operator::Over => graph.div(left, right),
+            };
+        }
+        if tests.is_empty() {
+            return Ok(left);
+        }
+        Ok(tests.iter().rfold(Id::ONE, |rest, &(test, tie)| self.graph.choose(test, tie, rest, Id::ZERO)))
+    }
+
+    /// The derivative of order `primes` of `function`, at `point`.
+    fn derivative(
+        &mut self,
+        primes: usize,
+        point: Id,
+        function: &mut dyn FnMut(&mut Self, Id) -> Result<Id>,
+    ) -> Result<Id> {
+        if primes == 0 {
+            return function(self, point);
+        }
+        let symbol = self.graph.symbol();
+        let value = function(self, symbol)?;
+        let slope =
+            (0..primes).try_fold(value, |id, _| self.graph.derivative(id, symbol)).ok_or_else(|| {
+                ModelError::new("an integral or `gamma` cannot be differentiated here")
+                    .with_help("give it a name after `var` and an equation of its own")
+            })?;
+        Ok(self.graph.replace(slope, &[(symbol, point)]))
+    }
+
+    fn name(&mut self, used: Use<'a>, scope: &Scope<'a>) -> Result<Id> {
+        let Use { name, primes, arguments, .. } = used;
+        let (local, meaning) = (find(&scope.locals, name), self.names.meaning(name));
+        let is_plain = primes == 0 && arguments.is_none();
+        match (local, meaning) {
+            (Some(id), _) if is_plain => return Ok(id),
+            (Some(_), _) if arguments.is_none() => return Err(not_callable(used)),
+            (_, Some(Meaning::Unknown(unknown))) => return self.read(unknown, used, scope),
+            (_, Some(Meaning::Let(index))) => {
+                // `let gamma = 2` leaves the function `gamma(x)` as it is.
+                let is_value = self.names.lets[index].parameters.is_empty();
+                if !(is_value && arguments.is_some() && builtin::is_function(name)) {
+                    return self.defined(index, used, scope);
+                }
+            }
+            (_, Some(Meaning::Variable)) if is_plain => return Ok(scope.time),
+            _ => {}
+        }
+        let value = find(&scope.bound, name).or_else(|| builtin::constant(&mut self.graph, name));
+        match (arguments, value) {
+            (Some(arguments), _) if builtin::is_function(name) => self.builtin(used, arguments, scope),
+            (None, Some(id)) if is_plain => Ok(id),
+            _ => Err(self.misused(used, value.or(local).is_some() || meaning.is_some(), scope)),
+        }
+    }
+
+    #[cold]
+    fn misused(&self, used: Use<'a>, is_value: bool, scope: &Scope<'a>) -> ModelError {
+        let name = used.name;
+        if is_value {
+            not_callable(used)
+        } else if builtin::is_function(name) {
+            let help = format!("write `{name}(x)`, or define a constant with `let {name} = …`");
+            ModelError::new(format!("`{name}` is a function and needs brackets")).with_help(help)
+        } else {
+            let locals: Vec<&str> = scope.locals.iter().map(|entry| entry.0).collect();
+            self.names.undefined(name, used.arguments.is_some(), &locals, used.span)
+        }
+    }
+
+    fn values(&mut self, arguments: &'a [Expr], scope: &Scope<'a>) -> Result<Vec<Id>> {
+        arguments.iter().map(|argument| self.value(argument, scope)).collect()
+    }
+
+    fn builtin(&mut self, used: Use<'a>, arguments: &'a [Expr], scope: &Scope<'a>) -> Result<Id> {
+        if used.name == "integral" && used.primes == 0 {
+            return self.integral(arguments, used.span, scope);
+        }
+        match *self.values(arguments, scope)? {
+            [point] => self.derivative(used.primes, point, &mut |resolver, x| {
+                builtin::call(&mut resolver.graph, used.name, &[x])
+            }),
+            ref values if used.primes == 0 => builtin::call(&mut self.graph, used.name, values),
+            _ => Err(primes_need_one_argument()),
+        }
+    }
+
+    fn read(&mut self, unknown: usize, used: Use<'a>, scope: &Scope<'a>) -> Result<Id> {
+        let at = match used.arguments {
+            None if scope.in_integrand => return Err(self.bare(used, scope)),
+            None => scope.time,
+            Some([time]) => self.value(time, scope).map(|time| self.graph.simplify(time))?,
+            Some(arguments) => return Err(builtin::wrong_count(used.name, 1, arguments.len())),
+        };
+        let id = self.graph.make(Node::Read { unknown, order: used.primes, at });
+        self.places.entry(id).or_insert(used.span);
+        Ok(id)
+    }
+
+    #[cold]
+    fn bare(&self, used: Use<'a>, scope: &Scope<'a>) -> ModelError {
+        let name = format!("{}{}", used.name, "'".repeat(used.primes));
+        let (s, t) = (scope.bound.last().map_or("s", |entry| entry.0), &self.names.variable.text);
+        let mut help = format!("write `{name}({s})` or `{name}({t})`");
+        if let Some(definition) = self.open.last().map(|&index| &self.names.lets[index])
+            && definition.parameters.is_empty()
+            && find(&scope.locals, s).is_none()
+        {
+            help += &format!(", or `{0}({s})` or `{0}({t})` in the integral", definition.name.text);
+        }
+        ModelError::new(format!("a bare `{name}` inside an integral is ambiguous")).with_help(help)
+    }
+
+    fn defined(&mut self, index: usize, used: Use<'a>, scope: &Scope<'a>) -> Result<Id> {
+        let parameters = self.names.lets[index].parameters.len();
+        let values = self.values(used.arguments.unwrap_or_default(), scope)?;
+        let inner = Scope { locals: Vec::new(), ..scope.clone() };
+        match (parameters, values.as_slice()) {
+            (0, []) => self.derivative(used.primes, scope.time, &mut |resolver, time| {
+                resolver.expand(index, &[], Scope { time, ..inner.clone() })
+            }),
+            (0, &[point]) => {
+                // `k(1 - y)` is far more likely a product than `k` at another time.
+                let now = Scope { time: Id::TIME, in_integrand: false, ..inner };
+                let value = self.expand(index, &[], now.clone())?;
+                if !self.graph.uses(value).time || self.graph.uses(point).unknowns {
+                    return Err(not_callable(used));
+                }
+                self.derivative(used.primes, point, &mut |resolver, time| {
+                    resolver.expand(index, &[], Scope { time, ..now.clone() })
+                })
+            }
+            (0, _) => Err(not_callable(used)),
+            (1, &[point]) => self.derivative(used.primes, point, &mut |resolver, x| {
+                resolver.expand(index, &[x], inner.clone())
+            }),
+            _ if parameters != values.len() => Err(builtin::wrong_count(used.name, parameters, values.len())),
+            _ if used.primes > 0 => Err(primes_need_one_argument()),
+            _ => self.expand(index, &values, inner),
+        }
+    }
+
+    fn expand(&mut self, index: usize, values: &[Id], mut scope: Scope<'a>) -> Result<Id> {
+        let definition = &self.names.lets[index];
+        for (parameter, &value) in definition.parameters.iter().zip(values) {
+            scope.locals.push((&parameter.text, value));
+            if parameter.text == self.names.variable.text {
+                scope.time = value;
+                scope.in_integrand = false;
+            }
+        }
+        let key = (index, scope);
+        if let Some(&id) = self.expanded.get(&key) {
+            return Ok(id);
+        }
+        if self.open.contains(&index) {
+            let error = ModelError::new(format!("`{}` is defined in terms of itself", definition.name.text));
+            return Err(error.with_help("list it after `var` and drop `let` to have it solved for"));
+        }
+        self.graph.charge(32);
+        self.open.push(index);
+        let id = self.value(&definition.body, &key.1)?;
+        self.open.pop();
+        self.expanded.insert(key, id);
+        Ok(id)
+    }
+
+    fn integral(&mut self, arguments: &'a [Expr], span: Span, scope: &Scope<'a>) -> Result<Id> {
+        const USAGE: &str = "write `integral(f, s)` or `integral(f, s, a, b)`";
+        let (body, variable, from, to) = match arguments {
+            [body, variable] => (body, variable, self.start()?, scope.time),
+            [body, variable, from, to] => (body, variable, self.value(from, scope)?, self.value(to, scope)?),
+            _ => return Err(ModelError::new("`integral` takes 2 or 4 arguments").with_help(USAGE)),
+        };
+        let Form::Name { name, primes: 0, arguments: None } = &variable.form else {
+            return Err(variable.span.error("the variable of integration must be a name").with_help(USAGE));
+        };
+        if scope.bound.len() >= MAX_NESTED_INTEGRALS {
+            return Err(span.error(format!("integrals may be nested at most {MAX_NESTED_INTEGRALS} deep")));
+        }
+        let level = scope.bound.len() as u8;
+        let bound = self.graph.make(Node::Bound(level));
+        let mut inner = Scope { in_integrand: true, ..scope.clone() };
+        inner.locals.push((name, bound));
+        inner.bound.push((name, bound));
+        if *name == self.names.variable.text {
+            inner.time = bound;
+        }
+        let body = self.value(body, &inner)?;
+        let (from, to) = (self.graph.simplify(from), self.graph.simplify(to));
+        let id = self.graph.make(Node::Integral { level, body, from, to });
+        self.places.entry(id).or_insert(span);
+        Ok(id)
+    }
+}
+
+#[cold]
+fn not_callable(Use { name, arguments, .. }: Use<'_>) -> ModelError {
+    match arguments {
+        Some(_) => ModelError::new(format!("`{name}` is not a function"))
+            .with_help(format!("multiplication needs `*`: write `{name}*(…)`")),
+        None => ModelError::new(format!("`{name}` has no derivative"))
+            .with_help("primes follow unknowns and functions"),
+    }
+}
+
+fn primes_need_one_argument() -> ModelError {
+    ModelError::new("only a function of one argument can have primes")
+}
