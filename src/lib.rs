@@ -14,6 +14,7 @@ pub mod report;
 mod saved;
 pub mod scalar;
 pub mod solution;
+pub mod stability;
 pub mod study;
 mod work;
 
@@ -46,5 +47,6 @@ pub mod prelude {
     pub use crate::scalar::{ComplexField as _, One as _, RealField as _, Zero as _};
     pub use crate::scalar::{Dd, Precision, PrecisionVisitor, Real};
     pub use crate::solution::{AnySolution, Piece, Side, Solution};
+    pub use crate::stability::Stability;
     pub use crate::study::{Convergence, Measure, Tradeoff, Verdict, verify};
 }

@@ -5,6 +5,7 @@ mod escape;
 mod output;
 #[cfg(feature = "plot")]
 mod plot;
+mod stability;
 mod studies;
 mod table;
 

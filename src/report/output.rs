@@ -43,10 +43,16 @@ pub trait Report: Serialize + DeserializeOwned {
     /// The report as a table, for all formats but JSON.
     fn table(&self) -> Table;
 
+    /// The table for CSV, where programs need more rows than people want to read.
+    fn csv_table(&self) -> Table {
+        self.table()
+    }
+
     /// The report as text that ends in a line break. JSON holds all of its data.
     fn render(&self, format: Format) -> String {
         match format {
             Format::Json => labelled(Self::KIND, serde_json::to_value(self)),
+            Format::Csv => self.csv_table().render(format),
             _ => self.table().render(format),
         }
     }

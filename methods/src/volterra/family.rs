@@ -3,8 +3,10 @@
 use hereditas::Result;
 use hereditas::numerics::{Rule, max_norm};
 use hereditas::prelude::*;
+use hereditas::stability::RootCondition;
 
 use super::Quadrature;
+use super::scheme::Scheme;
 
 /// The coefficients cost the fourth power of the degree.
 const MAX_DEGREE: usize = 128;
@@ -58,10 +60,23 @@ impl Family {
     pub fn claim(&self, name: &str, has_memory: bool) -> Claim {
         let option = self.quadrature.map(|rule| format!(",quadrature={rule}")).unwrap_or_default();
         let limit = self.quadrature.filter(|_| has_memory).map_or(usize::MAX, Quadrature::order);
-        let order = u32::try_from(self.order().min(limit)).unwrap_or(u32::MAX);
+        let order = u32::try_from(self.order().min(limit).min(self.most_order())).unwrap_or(u32::MAX);
         let dense_order =
             u32::try_from(self.degree().saturating_add(1)).map_or(order, |most| order.min(most));
         Claim::new(format!("{name}nodes={}{option}", self.nodes), order).with_dense_order(dense_order)
+    }
+
+    /// A double root on the unit circle costs one order. Nodes with a root outside keep their
+    /// nominal order, which a study then refutes.
+    fn most_order(&self) -> usize {
+        if (self.values, self.slopes) == (1, 0) {
+            return usize::MAX;
+        }
+        let scheme = Scheme::<Dd>::new(self);
+        match scheme.and_then(|scheme| Stability::from_recurrence("", scheme).zero_stability()) {
+            Ok(roots) if roots.condition == RootCondition::Defective => self.degree() - 1,
+            _ => usize::MAX,
+        }
     }
 
     /// The order at the mesh points: the degree, unless this is one-step collocation, which has

@@ -5,6 +5,7 @@ mod chart;
 mod contour;
 mod draw;
 mod results;
+mod stability;
 
 pub use axis::Axis;
 pub use chart::Plot;

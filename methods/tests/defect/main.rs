@@ -1,0 +1,5 @@
+//! The implicit Euler rule, defect correction and Zadunaisky's estimate.
+
+mod bad_input;
+mod orders;
+mod problems;

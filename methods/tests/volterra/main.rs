@@ -1,0 +1,7 @@
+//! Hermite, multistep and one-step collocation for Volterra integro-differential equations.
+
+mod bad_input;
+mod orders;
+mod problems;
+mod scales;
+mod stability;
