@@ -87,9 +87,14 @@ impl<T: Real> Grid<T> {
 
     /// Writes the Lagrange polynomials at `x`, times a common factor, and returns that factor.
     pub fn cardinals(&self, x: T, out: &mut [T]) -> T {
-        for ((out, &node), &weight) in out.iter_mut().zip(&self.nodes).zip(&self.weights) {
-            *out = weight / (x - node);
-        }
+        T::vectorized(
+            #[inline(always)]
+            || {
+                for ((out, &node), &weight) in out.iter_mut().zip(&self.nodes).zip(&self.weights) {
+                    *out = weight / (x - node);
+                }
+            },
+        );
         let total = T::dot(out, &self.ones);
         if total.is_finite() {
             return total;

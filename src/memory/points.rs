@@ -21,8 +21,10 @@ pub type Kernel<'a, T> = &'a (dyn Fn(&Samples<'_, T>, &mut [T]) + Sync);
 const BLOCK_BYTES: usize = 4096;
 const MIN_BLOCK: usize = 16;
 
-/// The cost of a task, in values of a kernel in `f64`: well above that of waking a thread.
-const TASK_COST: usize = 1 << 16;
+/// The cost of a task, in values of a kernel in `f64`.
+const TASK_COST: usize = 1 << 14;
+/// A sum of fewer tasks is done before other threads would have woken.
+const MIN_TASKS: usize = 16;
 
 /// An overcommitting system would grant a larger array, then kill the process.
 const MAX_ARRAY_BYTES: u64 = 16 << 30;
@@ -196,7 +198,7 @@ impl<T: Real> Cells<T> for Points<'_, T> {
     ) -> Result<()> {
         let count = points.len() * times.len();
         work.kernel_evaluations += count as u64;
-        if count.saturating_mul(self.cost()) >= 4 * TASK_COST
+        if count.saturating_mul(self.cost()) >= MIN_TASKS * TASK_COST
             && points.len() >> self.arrays.shift > 1
             && !out.is_empty()
         {

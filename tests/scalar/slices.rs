@@ -17,7 +17,7 @@ fn error<T: Real>(found: T, truth: Truth, scale: Truth) -> f64 {
 fn check_products<T: Real>(mut number: impl FnMut() -> T, allowed: f64) {
     for length in (0..40).chain([63, 64, 65, 130, 515]) {
         let mut numbers = |count| (0..count).map(|_| number()).collect::<Vec<T>>();
-        let (matrix, x, mut out) = (numbers(3 * length), numbers(length), [T::one(); 3]);
+        let (matrix, x, mut out) = (numbers(5 * length), numbers(length), [T::one(); 5]);
         T::matvec(&matrix, &x, &mut out);
         for (i, &found) in out.iter().enumerate() {
             let terms = || matrix[i * length..].iter().zip(&x).map(|(a, b)| a.cast::<Truth>() * b.cast());
@@ -102,12 +102,12 @@ fn chebyshev_series_are_cosine_series() {
 }
 
 /// The largest relative error of `function` on `arguments`, in units of `T::epsilon()`.
-fn worst<T: Real>(arguments: &[T], function: impl Fn(&mut [T]), truth: impl Fn(Mp<4>) -> Mp<4>) -> f64 {
+fn worst<T: Real>(arguments: &[T], function: impl Fn(&mut [T]), truth: impl Fn(Mp<6>) -> Mp<6>) -> f64 {
     let mut values = arguments.to_vec();
     function(&mut values);
     let errors = values.iter().zip(arguments).map(|(&found, x)| {
         let truth = truth(x.cast());
-        ((found.cast::<Mp<4>>() - truth) / truth).abs().to_f64() / T::epsilon().to_f64()
+        ((found.cast::<Mp<6>>() - truth) / truth).abs().to_f64() / T::epsilon().to_f64()
     });
     errors.inspect(|error| assert!(!error.is_nan())).fold(0.0, f64::max)
 }
@@ -137,7 +137,17 @@ fn elementary_functions_are_accurate() {
     check::<f32>(80.0, 0.0);
     check::<f64>(700.0, 0.0);
     check::<Dd>(640.0, 1.5);
+    check::<Mp<1>>(9e7, 1.5);
+    check::<Mp<4>>(700.0, 1.5);
     let mut random = Random(4);
+    let wide: Vec<Mp<16>> = (0..100).map(|_| random.real(0.1, 3.0)).collect();
+    let (mut powers, mut exponentials, y) = (wide.clone(), wide.clone(), real!(-0.3));
+    Mp::pow_slice(&mut powers, y);
+    Mp::exp_slice(&mut exponentials);
+    for (i, x) in wide.iter().map(|x| x.cast::<Truth>()).enumerate() {
+        assert!(error(exponentials[i], x.exp(), x.exp()) < 1.1);
+        assert!(error(powers[i], x.powf(y.cast()), x.powf(y.cast())) < 2.0);
+    }
     for size in [1e-5, 4.0, 1e3, 9e8, 1e10] {
         let mut x: Vec<f64> = (0..2001).map(|_| random.uniform(-size, size)).collect();
         x.extend((1..500).map(|k| (f64::from(k) * size / 800.0).ceil() * std::f64::consts::FRAC_PI_2));

@@ -1,6 +1,8 @@
 //! Double-double numbers: 31 digits from pairs of `f64`.
 
 mod arithmetic;
+#[cfg(target_arch = "x86_64")]
+mod avx;
 mod elementary;
 mod exact;
 mod slices;
@@ -152,7 +154,7 @@ impl Real for Dd {
 
     #[inline]
     fn pow_slice(values: &mut [Self], exponent: Self) {
-        slices::pow(values, exponent);
+        super::slices::power::by_exponentials(values, exponent);
     }
 }
 

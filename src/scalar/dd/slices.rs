@@ -5,21 +5,25 @@
 use std::f64::consts::LOG2_E;
 use std::sync::LazyLock;
 
+#[cfg(target_arch = "x86_64")]
+use pulp::x86::V3;
+
 use super::Dd;
 use super::arithmetic::{ordered_two_sum, two_sum};
+#[cfg(target_arch = "x86_64")]
+use super::avx;
 use crate::scalar::slices::elementary::{ROUNDER, power_of_two};
 use crate::scalar::slices::{has_fused_multiply_add, plain, widest};
 use crate::scalar::{ComplexField, Real};
 
 /// A running sum takes so many terms in each lane before its low part is folded in.
-const RUN: usize = 16;
-const LANES: usize = 4;
+pub(super) const RUN: usize = 16;
 /// The number of values that go through a recurrence side by side.
 const GROUP: usize = 16;
 
 /// `sum + a * b`, whose low part may be some units in the last place of its high part.
 #[inline(always)]
-fn accumulate(sum: Dd, a: Dd, b: Dd) -> Dd {
+pub(super) fn accumulate(sum: Dd, a: Dd, b: Dd) -> Dd {
     let product = a.high * b.high;
     let rest = a.high.mul_add(b.low, a.low.mul_add(b.high, a.high.mul_add(b.high, -product)));
     let (high, error) = two_sum(sum.high, product);
@@ -27,14 +31,14 @@ fn accumulate(sum: Dd, a: Dd, b: Dd) -> Dd {
 }
 
 #[inline(always)]
-fn loose_sum(a: Dd, b: Dd) -> Dd {
+pub(super) fn loose_sum(a: Dd, b: Dd) -> Dd {
     let (high, error) = two_sum(a.high, b.high);
     Dd { high, low: (a.low + b.low) + error }
 }
 
 /// Makes a proper pair of a loose one.
 #[inline(always)]
-fn tidy(loose: Dd) -> Dd {
+pub(super) fn tidy(loose: Dd) -> Dd {
     let (high, low) = two_sum(loose.high, loose.low);
     let is_finite = low.abs() < f64::INFINITY;
     Dd { high: if is_finite { high } else { loose.high }, low: if is_finite { low } else { 0.0 } }
@@ -69,59 +73,47 @@ impl<const N: usize> Lanes<N> {
     }
 }
 
-#[inline(always)]
-fn fused_dot(a: &[Dd], b: &[Dd]) -> Dd {
-    let mut sum = Dd::ZERO;
-    if a.len() < 3 * LANES {
-        a.iter().zip(b).for_each(
-            #[inline(always)]
-            |(&a, &b)| sum = accumulate(sum, a, b),
-        );
-        return tidy(sum);
-    }
-    for (a, b) in a.chunks(RUN * LANES).zip(b.chunks(RUN * LANES)) {
-        let ((a_groups, a), (b_groups, b)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-        let mut lanes = Lanes::<LANES>::ZERO;
-        for (a, b) in a_groups.iter().zip(b_groups) {
-            for i in 0..LANES {
-                lanes.set(i, accumulate(lanes.get(i), a[i], b[i]));
-            }
-        }
-        // Hidden from the optimiser, which would otherwise narrow the loop to suit the sum that follows.
-        let lanes = std::hint::black_box(lanes);
-        a.iter().zip(b).for_each(
-            #[inline(always)]
-            |(&a, &b)| sum = accumulate(sum, a, b),
-        );
-        let (even, odd) = (loose_sum(lanes.get(0), lanes.get(2)), loose_sum(lanes.get(1), lanes.get(3)));
-        sum = tidy(loose_sum(sum, loose_sum(even, odd)));
-    }
-    sum
-}
-
 pub(super) fn dot(a: &[Dd], b: &[Dd]) -> Dd {
+    let length = a.len().min(b.len());
+    let (a, b) = (&a[..length], &b[..length]);
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = V3::try_new().filter(|_| length >= 8) {
+        return simd.vectorize(
+            #[inline(always)]
+            || avx::dot(simd, a, b),
+        );
+    }
     if !has_fused_multiply_add() {
         return plain::dot(a, b);
-    }
-    let length = a.len().min(b.len());
-    widest(
-        #[inline(always)]
-        || fused_dot(&a[..length], &b[..length]),
-    )
-}
-
-pub(super) fn matvec(matrix: &[Dd], x: &[Dd], out: &mut [Dd]) {
-    if !has_fused_multiply_add() || x.is_empty() {
-        return plain::matvec(matrix, x, out);
     }
     widest(
         #[inline(always)]
         || {
-            for (out, row) in out.iter_mut().zip(matrix.chunks_exact(x.len())) {
-                *out = fused_dot(row, x);
+            let mut sum = Dd::ZERO;
+            for (k, (&a, &b)) in a.iter().zip(b).enumerate() {
+                sum = accumulate(sum, a, b);
+                if k % RUN == RUN - 1 {
+                    sum = tidy(sum);
+                }
             }
+            tidy(sum)
         },
-    );
+    )
+}
+
+pub(super) fn matvec(matrix: &[Dd], x: &[Dd], out: &mut [Dd]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = V3::try_new()
+        && out.len() > 1
+        && x.len() <= 4 * RUN
+        && out.len() * x.len() <= matrix.len()
+    {
+        return simd.vectorize(
+            #[inline(always)]
+            || avx::matvec(simd, matrix, x, out),
+        );
+    }
+    plain::matvec(matrix, x, out);
 }
 
 pub(super) fn axpy(factor: Dd, x: &[Dd], y: &mut [Dd]) {
@@ -147,7 +139,8 @@ pub(super) fn chebyshev(coefficients: &[Dd], points: &[Dd], out: &mut [Dd]) {
         || match points.len() {
             ..2 => clenshaw::<1>(coefficients, points, out),
             2..5 => clenshaw::<4>(coefficients, points, out),
-            5.. => clenshaw::<GROUP>(coefficients, points, out),
+            5..9 => clenshaw::<8>(coefficients, points, out),
+            9.. => clenshaw::<GROUP>(coefficients, points, out),
         },
     );
 }
@@ -225,31 +218,4 @@ pub(super) fn exp(values: &mut [Dd]) {
             }
         },
     );
-}
-
-/// With `l` the logarithm in `f64` and `d = x exp(-l) - 1`, the power is `exp(y (l + d - d^2 / 2))`.
-pub(super) fn pow(values: &mut [Dd], exponent: Dd) {
-    if plain::simple_power(values, exponent) {
-        return;
-    }
-    for group in values.chunks_mut(GROUP) {
-        let (mut guesses, mut work) = (Lanes::<GROUP>::load(group).high, [Dd::ZERO; GROUP]);
-        let (guesses, work) = (&mut guesses[..group.len()], &mut work[..group.len()]);
-        f64::ln_slice(guesses);
-        work.iter_mut().zip(&*guesses).for_each(|(work, &guess)| *work = Dd::single(-guess));
-        exp(work);
-        for ((work, &guess), &x) in work.iter_mut().zip(&*guesses).zip(&*group) {
-            let d = x * *work - Dd::ONE;
-            *work = exponent * (Dd::single(guess) + (d - Dd::single(0.5 * d.high * d.high)));
-        }
-        exp(work);
-        for ((x, &power), guess) in group.iter_mut().zip(&*work).zip(&*guesses) {
-            // A large exponent would magnify the logarithm's absolute error.
-            *x = if guess.abs() < MAX_EXPONENT && exponent.high.abs() <= 8.0 {
-                power
-            } else {
-                x.powf(exponent)
-            };
-        }
-    }
 }

@@ -9,8 +9,8 @@ use gmp_mpfr_sys::mpfr as c;
 use super::wide::Wide;
 use super::{Head, INFINITE_EXPONENT, MAX_EXPONENT, Mp, TOP_BIT, ZERO_EXPONENT};
 
-/// Beyond these widths, GMP's assembly is faster: for one product, and for sums and fused products.
-const MAX_PRODUCT_LIMBS: usize = 8;
+/// Beyond these widths, GMP's assembly is faster: for one operation, and for fused ones.
+const MAX_INLINE_LIMBS: usize = 8;
 pub(super) const MAX_FUSED_LIMBS: usize = 16;
 
 /// Operations on numbers with exponents up to this size neither overflow nor underflow.
@@ -68,7 +68,7 @@ impl<const LIMBS: usize> Mp<LIMBS> {
     fn sum(&self, other: &Self) -> Self {
         let (larger, smaller) =
             select_unpredictable(self.head.0 >= other.head.0, (self, other), (other, self));
-        if LIMBS <= MAX_FUSED_LIMBS && larger.is_ordinary() && smaller.is_ordinary() {
+        if LIMBS <= MAX_INLINE_LIMBS && larger.is_ordinary() && smaller.is_ordinary() {
             return Term::from(larger).plus(Term::from(smaller));
         }
         match (smaller.equals_zero(), larger.equals_zero()) {
@@ -80,7 +80,7 @@ impl<const LIMBS: usize> Mp<LIMBS> {
 
     #[inline(never)]
     fn product(&self, other: &Self) -> Self {
-        if LIMBS <= MAX_PRODUCT_LIMBS && self.is_ordinary() && other.is_ordinary() {
+        if LIMBS <= MAX_INLINE_LIMBS && self.is_ordinary() && other.is_ordinary() {
             let Term { negative, exponent, mut fraction } = Term::product::<true>(self, other);
             let zeros = u32::from(fraction.limbs[LIMBS - 1] < TOP_BIT);
             fraction.shift_left(zeros);

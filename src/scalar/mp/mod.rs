@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod convert;
+mod exp;
 mod mpfr;
 mod slices;
 mod wide;
@@ -13,7 +14,7 @@ use gmp_mpfr_sys::mpfr as c;
 use super::Real;
 use super::field::impl_field;
 use super::literal::Literal;
-use super::slices::plain;
+use super::slices::{plain, power};
 use crate::error::Result;
 
 /// A binary floating-point number of `64 * LIMBS` bits, with the results of MPFR.
@@ -208,6 +209,14 @@ impl<const LIMBS: usize> Real for Mp<LIMBS> {
 
     fn chebyshev_slice(coefficients: &[Self], points: &[Self], out: &mut [Self]) {
         plain::chebyshev(coefficients, points, out, |a, b, c| Self::multiply_add(&a, &b, &c));
+    }
+
+    fn exp_slice(values: &mut [Self]) {
+        exp::exp_slice(values);
+    }
+
+    fn pow_slice(values: &mut [Self], exponent: Self) {
+        power::by_exponentials(values, exponent);
     }
 }
 

@@ -34,10 +34,8 @@ impl<const LIMBS: usize> Wide<LIMBS> {
         let product = halves.as_flattened_mut();
         for i in 0..LIMBS {
             let mut carry = 0;
-            for j in 0..LIMBS {
-                if EXACT || i + j + 2 >= LIMBS {
-                    (product[i + j], carry) = a[i].carrying_mul_add(b[j], product[i + j], carry);
-                }
+            for j in if EXACT { 0 } else { LIMBS.saturating_sub(i + 2) }..LIMBS {
+                (product[i + j], carry) = a[i].carrying_mul_add(b[j], product[i + j], carry);
             }
             product[i + LIMBS] = carry;
         }

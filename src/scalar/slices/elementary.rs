@@ -15,6 +15,9 @@ const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
 const FRAC_PI_2_REST: [f64; 2] = [6.123_233_995_736_766e-17, -1.497_384_904_859_169_8e-33];
 /// Three parts of pi reduce an angle up to this size without loss.
 const MAX_ANGLE: f64 = 1e9;
+/// Exponentials are normal numbers within the first size, and zero below the second.
+const MAX_LOGARITHM: f64 = 708.0;
+const LOGARITHM_OF_ZERO: f64 = -746.0;
 /// The logarithm has the spare bits for an exponent up to this size.
 const MAX_EXPONENT: f64 = 16.0;
 
@@ -46,16 +49,27 @@ pub fn power_of_two(rounded: f64) -> f64 {
     f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52)
 }
 
-/// `exp(x + correction)` for a tiny correction.
+/// Whether `exp(x)` is a normal number or zero.
+#[inline(always)]
+fn has_plain_exp(x: f64) -> bool {
+    (x.abs() <= MAX_LOGARITHM) | (x < LOGARITHM_OF_ZERO)
+}
+
+/// `exp(x + correction)` for a tiny correction, where that is a normal number or zero.
 #[inline(always)]
 fn exp_corrected(x: f64, correction: f64) -> f64 {
-    let x = x.clamp(-750.0, 750.0);
-    let twos = x.mul_add(LOG2_E, ROUNDER) - ROUNDER;
+    let rounded = x.mul_add(LOG2_E, ROUNDER);
+    let twos = rounded - ROUNDER;
     let r = twos.mul_add(-LN_2, x) + twos.mul_add(-LN_2_REST, correction);
-    let value = horner(const { taylor::<13>(1, 1, 1.0) }, r).mul_add(r, 1.0);
-    // In two factors, so that overflow and gradual underflow come about by themselves.
-    let half = twos.mul_add(0.5, ROUNDER);
-    value * power_of_two(half) * power_of_two(twos - (half - ROUNDER) + ROUNDER)
+    // Even and odd terms apart, which halves the chain of dependent operations.
+    let square = r * r;
+    let (even, odd) = (const { taylor::<6>(2, 2, 1.0) }, const { taylor::<6>(3, 2, 1.0) });
+    let value = horner(odd, square).mul_add(r, horner(even, square)).mul_add(square, r) + 1.0;
+    if x < LOGARITHM_OF_ZERO {
+        0.0
+    } else {
+        f64::from_bits(value.to_bits().wrapping_add(rounded.to_bits() << 52))
+    }
 }
 
 /// The logarithm of a normal positive number, as a sum of two that is good to 59 bits.
@@ -140,7 +154,7 @@ fn is_normal_and_positive(x: f64) -> bool {
 pub fn exp<T: Real>(values: &mut [T]) {
     map(
         values,
-        |_| true,
+        has_plain_exp,
         #[inline(always)]
         |x| exp_corrected(x, -0.0),
         T::exp,
@@ -188,7 +202,10 @@ pub fn pow<T: Real>(values: &mut [T], exponent: T) {
         return;
     }
     let y = exponent.to_f64();
-    let applies = |x| is_normal_and_positive(x) & (y.abs() <= MAX_EXPONENT);
+    // The bases whose powers are normal numbers.
+    let reach = if y.abs() <= MAX_EXPONENT { (1020.0 / y.abs().max(1.0)) as i32 } else { -1 };
+    let (least, most) = (1.0.times_power_of_two(-reach), 1.0.times_power_of_two(reach));
+    let applies = move |x| (least <= x) & (x <= most);
     map(
         values,
         applies,

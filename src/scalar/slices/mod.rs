@@ -6,6 +6,7 @@
 pub(super) mod elementary;
 pub(super) mod linear;
 pub(super) mod plain;
+pub(super) mod power;
 
 use pulp::Arch;
 
