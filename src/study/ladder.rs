@@ -19,6 +19,8 @@ type SolveFn<'a, N> = Box<dyn Fn(Precision, N, &Control) -> Result<AnySolution> 
 /// A quick solve is repeated for about this long, as the first also fills caches.
 const TIMING: Duration = Duration::from_millis(20);
 const MAX_REPEATS: usize = 5;
+/// The decimal logarithm of a ratio of errors that counts as a change.
+const NOTICEABLE: f64 = 0.1;
 
 /// All that does not depend on the problem's type, so that it is compiled once.
 pub(super) struct Plan<'a> {
@@ -93,7 +95,7 @@ impl Plan<'_> {
                 done += 1;
                 report_progress(&self.control, done, self.solvers.len() * self.precisions.len());
             }
-            mark_beaten_by_wider_types(&mut runs[first..]);
+            mark_by_wider_types(&mut runs[first..]);
         }
         if runs.iter().all(|run| run.error.is_none()) {
             let message = "a trade-off needs a method, a precision, and steps or digits that it holds";
@@ -137,7 +139,7 @@ impl Plan<'_> {
                 let (error, levels) = compare(&solution, self.reference.or(better.as_ref()))?;
                 // An adaptive solver may well answer two requests alike.
                 let has_stopped_falling = matches!(effort, Effort::Steps(_))
-                    && previous.is_some_and(|previous| error.log10() > previous.log10() - 0.1);
+                    && previous.is_some_and(|previous| error.log10() > previous.log10() - NOTICEABLE);
                 let steps = solution.steps().max(1);
                 let floor =
                     if has_stopped_falling { levels.amplified_floor(steps) } else { levels.floor(steps) };
@@ -156,11 +158,22 @@ impl Plan<'_> {
                     is_last || previous.is_some() || matches!(effort, Effort::Digits(_))
                 }
             };
-            if is_last || runs.iter().filter(|run| run.at_rounding_floor).count() == 2 {
+            if is_last || has_levelled_off(&runs) {
                 break;
             }
         }
         runs
+    }
+}
+
+/// Whether two runs at the rounding floor gain nothing, or a third has followed them.
+fn has_levelled_off(runs: &[TradeoffRun]) -> bool {
+    let errors: Vec<Magnitude> =
+        runs.iter().filter(|run| run.at_rounding_floor).filter_map(|run| run.error).collect();
+    match errors[..] {
+        [] | [_] => false,
+        [first, second] => second.log10() >= first.log10() - 5.0 * NOTICEABLE,
+        _ => true,
     }
 }
 
@@ -169,13 +182,15 @@ fn may_pass_with_more_steps(kind: ErrorKind) -> bool {
     !matches!(kind, Cancelled | StepLimit | TimeLimit | TooLarge | Unsupported | InsufficientPrecision)
 }
 
-/// If the same steps give a far smaller error in a wider type, the rest was rounding.
-fn mark_beaten_by_wider_types(runs: &mut [TradeoffRun]) {
-    for index in 0..runs.len() {
+/// Where the same steps were taken in a wider type, a change in the error is rounding, and its
+/// absence is none. This is sharper than any bound.
+fn mark_by_wider_types(runs: &mut [TradeoffRun]) {
+    for index in (0..runs.len()).rev() {
         let Some((run, wider)) = runs[index..].split_first_mut() else { continue };
         let (Effort::Steps(_), Some(error)) = (run.effort, run.error) else { continue };
-        let mut rivals =
-            wider.iter().filter(|rival| rival.effort == run.effort).filter_map(|rival| rival.error);
-        run.at_rounding_floor |= rivals.any(|rival| rival.log10() < error.log10() - 0.3);
+        let sound = wider.iter().filter(|other| other.effort == run.effort && !other.at_rounding_floor);
+        if let Some(wider_error) = sound.filter_map(|other| other.error).next_back() {
+            run.at_rounding_floor = (wider_error.log10() - error.log10()).abs() > NOTICEABLE;
+        }
     }
 }

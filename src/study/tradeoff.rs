@@ -19,7 +19,7 @@ use crate::solution::AnySolution;
 /// Errors are taken in the next wider type: against a [`reference`](Self::reference) if one is
 /// given, else against the exact solution, else against the same method with more effort. The runs
 /// go one at a time, as they are timed. In each type, the effort stops rising once rounding has
-/// ruled two runs or one run has used up the [`budget`](Self::budget).
+/// taken over or one run has used up the [`budget`](Self::budget).
 ///
 /// ```no_run
 /// use hereditas::prelude::*;

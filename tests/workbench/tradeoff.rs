@@ -22,7 +22,7 @@ fn rounding_takes_over_at_the_epsilon_of_each_type() {
     let report = study(&KNOWN).method(Taylor(14)).run().unwrap();
     for precision in [Precision::F32, Precision::F64, Precision::Dd] {
         let (runs, epsilon) = (runs_in(&report, precision), 2_f64.powi(1 - precision.bits() as i32));
-        assert_eq!(runs.iter().filter(|run| run.at_rounding_floor).count(), 2, "{report}");
+        assert!((2..=3).contains(&runs.iter().filter(|run| run.at_rounding_floor).count()), "{report}");
         assert!(
             runs.iter().all(|run| run.at_rounding_floor == (run.error.unwrap() < 200.0 * epsilon)),
             "{report}"

@@ -115,7 +115,9 @@ fn unstable_nodes_are_caught() {
         let report = Verifier::new().max_meshes(4).run(method, catalogue::vide::<Dd>());
         assert_eq!(report.verdict, Verdict::Diverges, "{report}");
     }
-    Verifier::new().run(Hermite::new(3, nodes("37/100+1")), catalogue::vide::<Dd>()).assert_confirmed();
+    // Just above it, the order settles slowly.
+    let verdict = |text| Verifier::new().run(Hermite::new(3, nodes(text)), catalogue::vide::<Dd>()).verdict;
+    assert_eq!([verdict("37/100+1"), verdict("1/2+1")], [Verdict::Inconclusive, Verdict::Confirmed]);
 }
 
 #[test]

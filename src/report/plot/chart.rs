@@ -50,8 +50,10 @@ pub(super) enum Look {
     Region,
     /// A grey line that carries its label.
     Guide,
-    /// Only an entry in the legend, which explains hollow markers.
-    HollowKey,
+    /// Only an entry in the legend, which explains the shape or the filling of markers.
+    Key {
+        is_hollow: bool,
+    },
 }
 
 impl Plot {
@@ -112,6 +114,14 @@ impl Plot {
 
     fn position(&self, (x, y): (f64, f64)) -> Point {
         (self.x.position(x), self.y.position(y))
+    }
+
+    /// Sets the colour and the pattern of the last series.
+    pub(super) fn styled(mut self, colour: usize, pattern: usize) -> Self {
+        if let Some(series) = self.series.last_mut() {
+            (series.colour, series.pattern) = (colour, pattern);
+        }
+        self
     }
 
     pub(super) fn with(mut self, label: String, look: Look, paths: Vec<Vec<Point>>) -> Self {

@@ -1,19 +1,15 @@
 //! Laying a plot out on the page. Lengths are in pixels, with `y` pointing down.
 
-use plotters::coord::Shift;
-use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::style::text_anchor::HPos;
+use plotters::style::{BLACK, Color, RGBColor, WHITE};
 
 use super::Plot;
-use super::axis::{LOWER, RAISE, Scale, is_drawable};
+use super::axis::{Scale, is_drawable};
 use super::chart::{Look, Point, Series};
+use super::page::{FONT, Page, WIDTH, between, clipped, document};
 use crate::report::escape;
 
-/// plotters rounds to whole units, so it draws this many times larger than the page.
-const ZOOM: f64 = 20.0;
-const WIDTH: f64 = 640.0;
 const FRAME_HEIGHT: f64 = 340.0;
-const FONT: f64 = 13.0;
 /// A generous width of one character: the viewer chooses the font.
 const CHARACTER: f64 = 0.6 * FONT;
 const LINE: f64 = 19.0;
@@ -45,22 +41,15 @@ pub(super) fn svg(plot: &Plot) -> String {
     let legend = legend(plot, &frame);
     let height = legend.last().map_or(frame.bottom() + 38.0, |&(_, place)| place.1).ceil() + 16.0;
 
-    let (mut svg, size) = (String::new(), ((WIDTH * ZOOM) as u32, (height * ZOOM) as u32));
-    {
-        let page = Page(SVGBackend::with_string(&mut svg, size).into_drawing_area());
-        _ = page.0.fill(&WHITE);
+    document(height, |page| {
         for (row, line) in title.iter().enumerate() {
             page.text(line, (WIDTH / 2.0, 14.0 + LINE * row as f64), HPos::Center, BLACK);
         }
-        frame.draw_grid(&page);
-        plot.series.iter().for_each(|series| frame.draw_series(&page, series));
-        frame.draw_axes(&page, plot);
-        legend.into_iter().for_each(|(series, place)| draw_key(&page, series, place));
-    }
-    let zoomed = format!("width=\"{}\" height=\"{}\"", size.0, size.1);
-    svg.replacen(&zoomed, &format!("width=\"{WIDTH}\" height=\"{height}\" stroke-linejoin=\"round\""), 1)
-        .replace(RAISE, &format!("<tspan dy=\"-{}\" font-size=\"{}\">", 5.0 * ZOOM, 10.0 * ZOOM))
-        .replace(LOWER, "</tspan>")
+        frame.draw_grid(page);
+        plot.series.iter().for_each(|series| frame.draw_series(page, plot, series));
+        frame.draw_axes(page, plot);
+        legend.into_iter().for_each(|(series, place)| draw_key(page, series, place));
+    })
 }
 
 fn is_shown(point: Point) -> bool {
@@ -84,20 +73,25 @@ fn wrapped(title: &str) -> Vec<String> {
     lines
 }
 
-/// The labelled series and their places, in columns below the plot, where they hide no data.
+/// The labelled series and their places below the plot, where they hide no data. The keys that
+/// explain markers have rows of their own.
 fn legend<'a>(plot: &'a Plot, frame: &Frame) -> Vec<(&'a Series, Point)> {
     let labelled = plot.series.iter().filter(|series| series.look != Look::Guide && !series.label.is_empty());
-    let entries: Vec<&Series> = labelled.take(MAX_LEGEND).collect();
-    let width = entries.iter().map(|series| text_width(&series.label)).fold(0.0, f64::max) + SAMPLE + 20.0;
-    let columns = (((WIDTH - 10.0) / width) as usize).min(entries.len()).max(1);
-    let rows = entries.len().div_ceil(columns).max(1);
-    let columns = entries.len().div_ceil(rows);
-    let total = width * columns as f64;
-    let start = ((frame.left + frame.right - total) / 2.0 + 7.0).min(WIDTH - total).max(10.0);
-    let place = |i: usize| {
-        (start + width * (i % columns) as f64, frame.bottom() + 62.0 + LINE * (i / columns) as f64)
-    };
-    entries.into_iter().enumerate().map(|(i, series)| (series, place(i))).collect()
+    let (keys, curves): (Vec<&Series>, Vec<&Series>) =
+        labelled.take(MAX_LEGEND).partition(|series| matches!(series.look, Look::Key { .. }));
+    let (mut places, mut top) = (Vec::new(), frame.bottom() + 62.0);
+    for entries in [curves, keys].into_iter().filter(|entries| !entries.is_empty()) {
+        let width =
+            entries.iter().map(|series| text_width(&series.label)).fold(0.0, f64::max) + SAMPLE + 20.0;
+        let rows = entries.len().div_ceil((((WIDTH - 10.0) / width) as usize).max(1));
+        let columns = entries.len().div_ceil(rows);
+        let total = width * columns as f64;
+        let start = ((frame.left + frame.right - total) / 2.0 + 7.0).min(WIDTH - total).max(10.0);
+        let place = |i: usize| (start + width * (i % columns) as f64, top + LINE * (i / columns) as f64);
+        places.extend(entries.into_iter().enumerate().map(|(i, series)| (series, place(i))));
+        top += LINE * rows as f64;
+    }
+    places
 }
 
 fn draw_key(page: &Page<'_>, series: &Series, (x, y): Point) {
@@ -109,7 +103,9 @@ fn draw_key(page: &Page<'_>, series: &Series, (x, y): Point) {
             page.stroke(&sample, colour, 1.3);
             page.marker(middle, series.pattern, colour, colour);
         }
-        Look::HollowKey => page.marker(middle, 0, GREY, WHITE),
+        Look::Key { is_hollow } => {
+            page.marker(middle, series.pattern, GREY, if is_hollow { WHITE } else { GREY })
+        }
         Look::Region => {
             let corners =
                 [(x, y - 6.0), (x + SAMPLE, y - 6.0), (x + SAMPLE, y + 6.0), (x, y + 6.0), (x, y - 6.0)];
@@ -152,27 +148,16 @@ impl Frame {
 
     /// The parts of a path that lie inside the frame, on the page.
     fn visible(&self, path: &[Point]) -> Vec<Vec<Point>> {
+        let area = [self.left..self.right, self.top..self.bottom()];
         let mut parts: Vec<Vec<Point>> = Vec::new();
         for pair in path.windows(2).filter(|pair| is_shown(pair[0]) && is_shown(pair[1])) {
-            let Some([from, to]) = self.clipped(self.place(pair[0]), self.place(pair[1])) else { continue };
+            let Some([from, to]) = clipped(self.place(pair[0]), self.place(pair[1]), &area) else { continue };
             match parts.last_mut().filter(|part| part.last() == Some(&from)) {
                 Some(part) => part.push(to),
                 None => parts.push(vec![from, to]),
             }
         }
         parts
-    }
-
-    fn clipped(&self, from: Point, to: Point) -> Option<[Point; 2]> {
-        let (mut enters, mut leaves) = (0.0_f64, 1.0_f64);
-        for (a, b, low, high) in
-            [(from.0, to.0, self.left, self.right), (from.1, to.1, self.top, self.bottom())]
-        {
-            // A line along the frame gives NaN here, which `min` and `max` pass over.
-            let (first, second) = ((low - a) / (b - a), (high - a) / (b - a));
-            (enters, leaves) = (enters.max(first.min(second)), leaves.min(first.max(second)));
-        }
-        (enters <= leaves).then(|| [between(from, to, enters), between(from, to, leaves)])
     }
 
     fn draw_grid(&self, page: &Page<'_>) {
@@ -219,15 +204,26 @@ impl Frame {
             HPos::Center,
             BLACK,
         );
-        let upright = font(HPos::Center, BLACK).transform(FontTransform::Rotate270);
-        _ = page.0.draw_text(
-            &name(&plot.y.label, &self.y),
-            &upright,
-            zoomed((15.0, f64::midpoint(top, bottom))),
-        );
+        page.upright_text(&name(&plot.y.label, &self.y), (15.0, f64::midpoint(top, bottom)));
     }
 
-    fn draw_series(&self, page: &Page<'_>, series: &Series) {
+    /// Where the label of a guide ends: below the guide, near its middle, and clear of the curves.
+    fn label_place(&self, plot: &Plot, label: &str, guide: &[Point]) -> Point {
+        let places = [0.5, 0.7, 0.3, 0.85, 0.15, 1.0, 0.0].map(|part| {
+            let (x, y) = between(guide[0], guide[guide.len() - 1], part);
+            (x - 4.0, y + 10.0)
+        });
+        let curves = plot.series.iter().filter(|series| series.look == Look::Markers);
+        let segments = curves.flat_map(|series| &series.paths).flat_map(|path| path.windows(2));
+        let is_clear = |&(x, y): &Point| {
+            let area = [x - text_width(label) - 4.0..x + 4.0, y - 11.0..y + 11.0];
+            let crosses = |pair: &[Point]| clipped(self.place(pair[0]), self.place(pair[1]), &area).is_some();
+            area[0].start > self.left && area[1].end < self.bottom() && !segments.clone().any(crosses)
+        };
+        places.into_iter().find(is_clear).unwrap_or(places[0])
+    }
+
+    fn draw_series(&self, page: &Page<'_>, plot: &Plot, series: &Series) {
         let colour = COLOURS[series.colour % COLOURS.len()];
         let dashes = DASHES[series.pattern % DASHES.len()];
         let points = series.paths.iter().flatten().copied().filter(|&point| is_shown(point));
@@ -242,11 +238,10 @@ impl Frame {
         for part in series.paths.iter().flat_map(|path| self.visible(path)) {
             match series.look {
                 Look::Line | Look::Region => page.dashed(&part, colour, 1.6, dashes),
-                Look::Markers | Look::HollowKey => page.stroke(&part, colour, 1.3),
+                Look::Markers | Look::Key { .. } => page.stroke(&part, colour, 1.3),
                 Look::Guide => {
                     page.dashed(&part, GREY, 0.9, &[5.0, 3.0]);
-                    let (x, y) = between(part[0], part[part.len() - 1], 0.5);
-                    page.text(&series.label, (x - 4.0, y + 10.0), HPos::Right, GREY);
+                    page.text(&series.label, self.label_place(plot, &series.label, &part), HPos::Right, GREY);
                 }
             }
         }
@@ -261,87 +256,5 @@ impl Frame {
                 );
             }
         }
-    }
-}
-
-fn between(from: Point, to: Point, part: f64) -> Point {
-    if part == 1.0 { to } else { (from.0 + part * (to.0 - from.0), from.1 + part * (to.1 - from.1)) }
-}
-
-fn zoomed((x, y): Point) -> (i32, i32) {
-    ((x * ZOOM).round() as i32, (y * ZOOM).round() as i32)
-}
-
-fn font(anchor: HPos, colour: RGBColor) -> TextStyle<'static> {
-    // The backend divides every font size by 1.24.
-    let font = ("Helvetica, Arial, sans-serif", FONT * ZOOM * 1.24).into_font();
-    font.color(&colour).pos(Pos::new(anchor, VPos::Center))
-}
-
-/// Drawing into a string cannot fail, so the results are dropped.
-struct Page<'a>(DrawingArea<SVGBackend<'a>, Shift>);
-
-impl Page<'_> {
-    fn text(&self, text: &str, place: Point, anchor: HPos, colour: RGBColor) {
-        _ = self.0.draw_text(text, &font(anchor, colour), zoomed(place));
-    }
-
-    fn stroke(&self, path: &[Point], colour: RGBColor, width: f64) {
-        let mut points: Vec<(i32, i32)> = path.iter().copied().map(zoomed).collect();
-        points.dedup();
-        _ = self.0.draw(&PathElement::new(points, colour.stroke_width((width * ZOOM) as u32)));
-    }
-
-    fn fill(&self, outline: &[Point], colour: RGBAColor) {
-        _ = self.0.draw(&Polygon::new(outline.iter().copied().map(zoomed).collect::<Vec<_>>(), colour));
-    }
-
-    /// `dashes` holds the lengths of strokes and gaps in turn.
-    fn dashed(&self, path: &[Point], colour: RGBColor, width: f64, dashes: &[f64]) {
-        let length = |from: Point, to: Point| (to.0 - from.0).hypot(to.1 - from.1);
-        // On a curve that fills the frame, dashes would only swell the file.
-        if dashes.is_empty()
-            || path.windows(2).map(|pair| length(pair[0], pair[1])).sum::<f64>() > 20.0 * WIDTH
-        {
-            return self.stroke(path, colour, width);
-        }
-        let (mut index, mut left, mut dash) = (0, dashes[0], vec![path[0]]);
-        for pair in path.windows(2) {
-            let (mut from, to) = (pair[0], pair[1]);
-            while length(from, to) > left {
-                from = between(from, to, left / length(from, to));
-                dash.push(from);
-                if index % 2 == 0 {
-                    self.stroke(&dash, colour, width);
-                }
-                index += 1;
-                (left, dash) = (dashes[index % dashes.len()], vec![from]);
-            }
-            left -= length(from, to);
-            dash.push(to);
-        }
-        if index % 2 == 0 {
-            self.stroke(&dash, colour, width);
-        }
-    }
-
-    /// A regular polygon: a disc, a square, a triangle and so on.
-    fn marker(&self, (x, y): Point, shape: usize, edge: RGBColor, inside: RGBColor) {
-        const CORNERS_TURN_RADIUS: [(u8, f64, f64); 7] = [
-            (20, 0.0, 3.3),
-            (4, 0.5, 4.2),
-            (3, 0.0, 4.5),
-            (4, 0.0, 4.2),
-            (3, 0.5, 4.5),
-            (5, 0.0, 3.9),
-            (3, 0.75, 4.5),
-        ];
-        let (corners, turn, radius) = CORNERS_TURN_RADIUS[shape % CORNERS_TURN_RADIUS.len()];
-        let angles =
-            (0..=corners).map(|k| std::f64::consts::TAU * (f64::from(k) + turn) / f64::from(corners));
-        let outline: Vec<Point> =
-            angles.map(|angle| (x + radius * angle.sin(), y - radius * angle.cos())).collect();
-        self.fill(&outline, inside.into());
-        self.stroke(&outline, edge, 1.1);
     }
 }

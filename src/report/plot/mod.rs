@@ -4,6 +4,7 @@ mod axis;
 mod chart;
 mod contour;
 mod draw;
+mod page;
 mod results;
 mod stability;
 

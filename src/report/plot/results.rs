@@ -2,7 +2,7 @@
 
 use super::chart::{Look, Point};
 use super::{Axis, Plot};
-use crate::scalar::Real;
+use crate::scalar::{Precision, Real};
 use crate::solution::Solution;
 use crate::study::{ConvergenceReport, Run, TradeoffReport, TradeoffRun};
 
@@ -68,24 +68,25 @@ impl Plot {
             Axis::logarithmic("time in seconds"),
             Axis::logarithmic(format!("error {}", tradeoff.measure)),
         );
-        let has_one_method = tradeoff.runs.iter().all(|run| run.method == tradeoff.runs[0].method);
-        let (mut methods, point) =
-            (Vec::new(), |run: &TradeoffRun| Some((run.seconds?.log10(), run.error?.log10())));
-        for runs in tradeoff.runs.chunk_by(|a, b| a.method == b.method && a.precision == b.precision) {
-            let (method, precision) = (&runs[0].method, runs[0].precision);
-            let label =
-                if has_one_method { precision.to_string() } else { format!("{method} in {precision}") };
-            plot = plot
-                .with_runs(label, runs.iter().filter_map(|run| Some((point(run)?, run.at_rounding_floor))));
-            if methods.last() != Some(&method) {
-                methods.push(method);
-            }
-            if let Some(series) = plot.series.last_mut().filter(|_| !has_one_method) {
-                (series.colour, series.pattern) = (precision as usize, methods.len() - 1);
+        let point = |run: &TradeoffRun| Some((run.seconds?.log10(), run.error?.log10()));
+        let mut methods: Vec<&String> = tradeoff.runs.iter().map(|run| &run.method).collect();
+        methods.dedup();
+        for (shape, ladders) in tradeoff.runs.chunk_by(|a, b| a.method == b.method).enumerate() {
+            for runs in ladders.chunk_by(|a, b| a.precision == b.precision) {
+                let points = runs.iter().filter_map(|run| Some((point(run)?, run.at_rounding_floor)));
+                plot = plot.with_runs(String::new(), points).styled(runs[0].precision as usize, shape);
             }
         }
-        let title = tradeoff.runs.first().filter(|_| has_one_method).map(|run| run.method.clone());
-        plot.title(title.unwrap_or_default()).with_hollow_key()
+        let is_drawn = |&&precision: &&Precision| {
+            tradeoff.runs.iter().any(|run| run.precision == precision && run.error.is_some())
+        };
+        for &precision in Precision::ALL.iter().filter(is_drawn) {
+            plot = plot.with(precision.to_string(), Look::Line, Vec::new()).styled(precision as usize, 0);
+        }
+        for (shape, method) in methods.into_iter().enumerate() {
+            plot = plot.with(method.clone(), Look::Key { is_hollow: false }, Vec::new()).styled(0, shape);
+        }
+        plot.with_hollow_key()
     }
 
     fn with_runs(self, label: String, runs: impl Iterator<Item = (Point, bool)> + Clone) -> Self {
@@ -100,7 +101,7 @@ impl Plot {
         if self.series.iter().all(|series| series.hollow.is_empty()) {
             return self;
         }
-        self.with("rounding floor".to_owned(), Look::HollowKey, Vec::new())
+        self.with("rounding floor".to_owned(), Look::Key { is_hollow: true }, Vec::new())
     }
 
     /// A line of slope `-order` just below the second half of `points`.
