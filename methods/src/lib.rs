@@ -1,6 +1,7 @@
 //! The built-in methods of hereditas, written on the framework's public API alone.
 
 mod defect;
+pub mod tables;
 mod volterra;
 
 pub use defect::{Idec, ImplicitEuler, Zadunaisky};
@@ -9,6 +10,7 @@ pub use volterra::{Collocation, Hermite, Multistep, Quadrature};
 
 /// Everything that a typical program needs, the framework's prelude included.
 pub mod prelude {
+    pub use crate::tables::Tables;
     pub use crate::{Collocation, Hermite, Multistep, Quadrature};
     pub use crate::{Idec, ImplicitEuler, Zadunaisky};
     pub use hereditas::prelude::*;

@@ -43,17 +43,17 @@ pub trait Report: Serialize + DeserializeOwned {
     /// The report as a table, for all formats but JSON.
     fn table(&self) -> Table;
 
-    /// The table for CSV, where programs need more rows than people want to read.
-    fn csv_table(&self) -> Table {
-        self.table()
+    /// What people read, where that is less than [`table`](Self::table) or comes in parts.
+    fn sections(&self) -> Vec<Table> {
+        vec![self.table()]
     }
 
     /// The report as text that ends in a line break. JSON holds all of its data.
     fn render(&self, format: Format) -> String {
         match format {
             Format::Json => labelled(Self::KIND, serde_json::to_value(self)),
-            Format::Csv => self.csv_table().render(format),
-            _ => self.table().render(format),
+            Format::Csv => self.table().render(format),
+            _ => self.sections().iter().map(|table| table.render(format)).collect::<Vec<_>>().join("\n"),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Cell, Report, Table};
+use super::{Cell, Format, Report, Table};
 use crate::stability::StabilityReport;
 
 /// The table shows about this many of the grid lines.
@@ -11,7 +11,7 @@ const LINES: usize = 10;
 impl Report for StabilityReport {
     const KIND: &str = "stability";
 
-    fn table(&self) -> Table {
+    fn sections(&self) -> Vec<Table> {
         let [x, y] = self.plane.axes();
         let title = format!("{}: stability for y' = ξ y + η ∫ y, with z = ξ h and w = η h²", self.method);
         let mut table = Table::new([x.to_owned(), format!("stable {y}")]).title(title);
@@ -28,7 +28,7 @@ impl Report for StabilityReport {
             [self.ys.first(), self.ys.last()].map(|end| end.copied().map(short).unwrap_or_default());
         let moduli: Vec<String> =
             self.zero_stability.roots.iter().map(|x| format!("{:.6}", x[0].hypot(x[1]))).collect();
-        table
+        let table = table
             .note(format!("{}, searched for {y} from {from} to {to}", self.plane))
             .note(match self.real_limit {
                 Some(0.0) => "at w = 0: unstable for small negative z".to_owned(),
@@ -36,10 +36,11 @@ impl Report for StabilityReport {
                 None => "at w = 0: stable for all z from -1e8 to 0".to_owned(),
             })
             .note(format!("moduli of the roots at z = w = 0: {}", moduli.join(", ")))
-            .note(self.zero_stability.condition.to_string())
+            .note(self.zero_stability.condition.to_string());
+        vec![table]
     }
 
-    fn csv_table(&self) -> Table {
+    fn table(&self) -> Table {
         let [x, y] = self.plane.axes();
         let mut table = Table::new([x, y, "radius", "stable"]);
         for (j, &y) in self.ys.iter().enumerate() {
@@ -59,7 +60,7 @@ impl Report for StabilityReport {
 
 impl fmt::Display for StabilityReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.table().fmt(f)
+        f.write_str(self.render(Format::Table).trim_end())
     }
 }
 

@@ -61,7 +61,7 @@ impl fmt::Display for Plane {
 
 /// What a [`Stability`](super::Stability) analysis found.
 ///
-/// Its table lists the stable intervals along some grid lines, and its CSV every grid point.
+/// As text it lists the stable intervals along some grid lines, and as CSV every grid point.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct StabilityReport {
