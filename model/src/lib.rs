@@ -20,6 +20,7 @@
 // Text passes through `syntax`, `resolve`, `system` and then `lower` or `classes`. They work on the
 // expressions of `algebra`, which `program` evaluates.
 mod algebra;
+mod classes;
 mod error;
 mod integrand;
 mod interval;

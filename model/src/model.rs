@@ -3,9 +3,10 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
-use hereditas::problem::{Causal, GenericProblem};
+use hereditas::problem::{Causal, GenericProblem, Idae, LinearDae, Neutral, Singular, Vide};
 use hereditas::scalar::Real;
 
+use crate::classes::{LinearPlan, NeutralPlan, SingularPlan, VidePlan};
 use crate::error::{ModelError, counted};
 use crate::lower::Plan;
 use crate::program::Program;
@@ -137,6 +138,39 @@ impl Model {
         let (mut graph, ids) = constants(&self.0.names, list).map_err(ModelError::without_place)?;
         let constants = ids.into_iter().map(|id| Constant(Program::new(&mut graph, &[id]))).collect();
         graph.check().map(|()| constants)
+    }
+}
+
+/// The classes that the fixed-step methods work on. Each has the columns as its unknowns, and is
+/// recognised however the terms are arranged.
+///
+/// # Errors
+/// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if the model is not of the class.
+impl Model {
+    /// The model as `y' = g(t, y) + ∫ K(t, s, y(s)) ds`.
+    pub fn to_vide<T: Real>(&self) -> hereditas::Result<Vide<T>> {
+        Ok(VidePlan::new(&self.0.system)?.build(&self.0.plan.data))
+    }
+
+    /// The model as `z' = M(t) z / (t - a) + f(t, z)`, where `a` is the start.
+    pub fn to_singular<T: Real>(&self) -> hereditas::Result<Singular<T>> {
+        Ok(SingularPlan::new(&self.0.system)?.build(&self.0.plan.data))
+    }
+
+    /// The model as `A(t) x' + B(t) x + ∫ K(t, s) x(s) ds = f(t)`.
+    pub fn to_idae<T: Real>(&self) -> hereditas::Result<Idae<T>> {
+        Ok(LinearPlan::new(&self.0.system, true)?.idae(&self.0.plan.data))
+    }
+
+    /// The model as `A(t) x' + B(t) x = q(t)`.
+    pub fn to_linear_dae<T: Real>(&self) -> hereditas::Result<LinearDae<T>> {
+        Ok(LinearPlan::new(&self.0.system, false)?.dae(&self.0.plan.data))
+    }
+
+    /// The model as `y' = f`, `z = g` or `0 = g`, where `f` and `g` read the past. The algebraic
+    /// unknowns must come last in `var`.
+    pub fn to_neutral<T: Real>(&self) -> hereditas::Result<Neutral<T>> {
+        Ok(NeutralPlan::new(&self.0.system)?.build(&self.0.plan.data))
     }
 }
 

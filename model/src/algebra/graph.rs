@@ -1,10 +1,12 @@
 //! The store of nodes, and the walks over it. None recurses, so depth is no danger.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Index;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::{Function, Node, Rational, Tie};
+use hereditas::problem::causal::Source;
+
+use super::{Function, Node, Rational, Tie, source};
 use crate::error::{ModelError, Result};
 use crate::limits::{MAX_OPERATIONS, MAX_WORK};
 
@@ -211,6 +213,12 @@ impl Graph {
             _ => None,
         };
         self.below(roots, &|graph, id| graph.uses(id).unknowns).into_iter().filter_map(read).collect()
+    }
+
+    /// What the roots read in a system of first order, sorted.
+    pub fn sources(&self, roots: &[Id]) -> Vec<Source> {
+        let sources: BTreeSet<Source> = self.reads(roots).iter().map(|read| source(read.1, read.2)).collect();
+        sources.into_iter().collect()
     }
 
     /// Rebuilds the roots from the leaves up. `change` gets each node of the walk and its rebuilt

@@ -1,6 +1,6 @@
 //! Recognising expressions that are linear in some of their parts, however they are arranged.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::{Binary, Function, Graph, Id, Node};
 
@@ -29,9 +29,40 @@ impl Graph {
             } else {
                 self.linear_node(self[id], &forms).filter(|_| !self.is_exhausted())?
             };
+            self.charge(form.slopes.len());
             forms.insert(id, form);
         }
         forms.remove(&root)
+    }
+
+    /// The terms of `root` that are linear in the `wanted` nodes. All others are in the offset.
+    pub fn linear_part(&mut self, root: Id, wanted: &dyn Fn(&Self, Id) -> bool) -> Option<Linear> {
+        let (mut varying, mut whole) = (HashSet::new(), HashSet::new());
+        for id in
+            self.below(&[root], &|graph, id| !matches!(graph[id], Node::Read { .. } | Node::Integral { .. }))
+        {
+            let varies = |id| varying.contains(&id);
+            let is_linear = match self[id] {
+                Node::Call(Function::Neg, _) | Node::Binary(Binary::Add | Binary::Sub, ..) => true,
+                Node::Binary(Binary::Mul, a, b) => !(varies(a) && varies(b)),
+                Node::Binary(Binary::Div, _, b) | Node::If { test: b, .. } => !varies(b),
+                _ => false,
+            };
+            if wanted(self, id) || self[id].operands().any(varies) {
+                varying.insert(id);
+                whole.extend((!is_linear).then_some(id));
+            }
+        }
+        let mut form = self.linear(root, &|_, id| whole.contains(&id))?;
+        for (id, slope) in std::mem::take(&mut form.slopes) {
+            if wanted(self, id) {
+                form.slopes.insert(id, slope);
+            } else {
+                let term = self.mul(slope, id);
+                form.offset = self.add(form.offset, term);
+            }
+        }
+        Some(form)
     }
 
     /// The slope and the offset of `root` as a function of one node.

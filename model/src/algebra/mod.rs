@@ -8,4 +8,5 @@ mod node;
 mod simplify;
 
 pub(crate) use graph::{Graph, Id};
+pub(crate) use linear::Linear;
 pub(crate) use node::{Binary, Function, Node, Rational, Tie, source};

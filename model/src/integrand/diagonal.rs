@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use crate::algebra::{Binary, Function, Graph, Id, Node};
+use crate::algebra::{Binary, Function, Graph, Id, Node, Tie};
 
 /// Products are taken apart to this depth.
 const MAX_DEPTH: usize = 24;
@@ -72,11 +72,14 @@ impl Diagonal {
         let s = graph.sub(Id::TIME, lag);
         let mut slope = graph.replace(id, &[(self.s, s), (self.lag, lag)]);
         for order in 1..=MAX_ORDER {
-            slope = graph.derivative(slope, lag)?;
+            let (derivative, count) = (graph.derivative(slope, lag)?, graph.int(order));
+            slope = graph.div(derivative, count);
             let coefficient = graph.replace(slope, &[(lag, Id::ZERO)]);
-            if graph.simplify(coefficient) != Id::ZERO {
+            let coefficient = graph.simplify(coefficient);
+            if coefficient != Id::ZERO {
                 let power = graph.powi(self.lag, order);
-                return Some((graph.int(order), graph.div(change, power)));
+                let (quotient, negated) = (graph.div(change, power), graph.neg(self.lag));
+                return Some((count, graph.choose(negated, Tie::Either, coefficient, quotient)));
             }
         }
         None

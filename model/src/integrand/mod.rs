@@ -124,6 +124,21 @@ fn parts(
     Ok(pieces)
 }
 
+/// `root`, which reads only the present, as a sum of terms `factor(x) (t - start)^power rest`.
+pub(crate) fn near_start(graph: &mut Graph, start: Id, root: Id) -> Vec<[Id; 3]> {
+    let (_, lag) = graph.bound_and_lag(0);
+    let (time, distance) = (graph.add(start, lag), graph.sub(Id::TIME, start));
+    let enter = |graph: &Graph, id| !matches!(graph[id], Node::Read { .. } | Node::Integral { .. });
+    let shifted =
+        graph.rewrite(&[root], &enter, &mut |_, old, new| if old == Id::TIME { time } else { new })[0];
+    let parts =
+        separate(graph, shifted, 0, true).into_iter().map(|Part { factor, weight, kernel, .. }| {
+            let rest = Weight { power: Id::ZERO, ..weight }.times(graph, lag, kernel);
+            [factor, weight.power, graph.replace(rest, &[(lag, distance)])]
+        });
+    parts.collect()
+}
+
 /// The factor, range and integrand after a change of variable to the one time at which the piece
 /// reads the unknowns, such as `t - s`.
 fn substituted(graph: &mut Graph, piece: Piece, reads: Reads) -> Option<(Id, Range, Id)> {

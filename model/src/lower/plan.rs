@@ -3,7 +3,7 @@
 use hereditas::problem::causal::Source;
 
 use super::Data;
-use super::terms::{Kind, Lowering, Term, sources};
+use super::terms::{Kind, Lowering, Term};
 use crate::algebra::{Graph, Id, Node, source};
 use crate::error::{Result, Span};
 use crate::integrand::Weight;
@@ -149,12 +149,12 @@ impl Plan {
 fn term_plan(graph: &mut Graph, term: &Term, start: Id, offsets: &[usize]) -> TermPlan {
     match term.kind {
         Kind::Delay(argument) => TermPlan::Delay {
-            sources: term.outputs.iter().flat_map(|&read| sources(graph, &[read])).collect(),
+            sources: term.outputs.iter().flat_map(|&read| graph.sources(&[read])).collect(),
             argument: Program::with_memory(graph, &[argument], offsets),
             state_dependent: graph.uses(argument).unknowns,
         },
         Kind::Integral { from, to, weight } => {
-            let sources = sources(graph, &term.outputs);
+            let sources = graph.sources(&term.outputs);
             TermPlan::Integral {
                 kernel: KernelProgram::new(graph, &term.outputs, &sources),
                 sources,

@@ -1,10 +1,8 @@
 //! Replacing all that is not a function of the present state by memory outputs and switches.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
-use hereditas::problem::causal::Source;
-
-use crate::algebra::{Binary, Function, Graph, Id, Node, Tie, source};
+use crate::algebra::{Binary, Function, Graph, Id, Node, Tie};
 use crate::error::{Result, Span};
 use crate::integrand::Weight;
 use crate::resolve::Stated;
@@ -209,12 +207,6 @@ impl Lowering {
         });
         self.graph().make(Node::Memory { term, output })
     }
-}
-
-/// What the roots read, sorted.
-pub(crate) fn sources(graph: &Graph, roots: &[Id]) -> Vec<Source> {
-    let sources: BTreeSet<Source> = graph.reads(roots).iter().map(|read| source(read.1, read.2)).collect();
-    sources.into_iter().collect()
 }
 
 fn may_be_undefined(graph: &Graph, root: Id) -> bool {

@@ -194,7 +194,11 @@ impl<T: Real> Kernel<T> {
                         Operation::Copy(a) => get(a).copy_to(result),
                         Operation::Call(function, a) => call_on_row(function, get(a), result),
                         Operation::Binary(operation, a, b) => {
-                            binary_on_rows(operation, get(a), get(b), result)
+                            let (a, b) = (get(a), get(b));
+                            T::vectorized(
+                                #[inline(always)]
+                                || binary_on_rows(operation, a, b, result),
+                            );
                         }
                         Operation::If(tie, operands) => choose_on_rows(tie, operands.map(get), result),
                     }
@@ -208,7 +212,10 @@ fn call_on_row<T: Real>(function: Function, a: Values<'_, T>, out: &mut [T]) {
     a.copy_to(out);
     match function {
         Function::Neg => out.iter_mut().for_each(|x| *x = -*x),
-        Function::Sqrt => out.iter_mut().for_each(|x| *x = x.sqrt()),
+        Function::Sqrt => T::vectorized(
+            #[inline(always)]
+            || out.iter_mut().for_each(|x| *x = x.sqrt()),
+        ),
         Function::Exp => T::exp_slice(out),
         Function::Ln => T::ln_slice(out),
         Function::Sin => T::sin_slice(out),
@@ -217,6 +224,7 @@ fn call_on_row<T: Real>(function: Function, a: Values<'_, T>, out: &mut [T]) {
     }
 }
 
+#[inline(always)]
 fn binary_on_rows<T: Real>(operation: Binary, a: Values<'_, T>, b: Values<'_, T>, out: &mut [T]) {
     match (operation, a, b) {
         (Binary::Add, ..) => combine(a, b, out, |a, b| a + b),
@@ -232,7 +240,7 @@ fn binary_on_rows<T: Real>(operation: Binary, a: Values<'_, T>, b: Values<'_, T>
 }
 
 /// One loop for each shape of the operands, so that each can be vectorised.
-#[inline]
+#[inline(always)]
 fn combine<T: Real>(a: Values<'_, T>, b: Values<'_, T>, out: &mut [T], operation: impl Fn(T, T) -> T) {
     match (a, b) {
         (Values::Many(a), Values::Many(b)) => {

@@ -48,6 +48,12 @@ impl Program {
         move |t, out| formula.all_of_time(t, out)
     }
 
+    /// All the expressions as a function of the time and the values of the unknowns.
+    pub fn of_values<T: Real>(&self) -> impl Fn(T, &[T], &mut [T]) + Send + Sync + use<T> {
+        let formula = self.bind();
+        move |t, x, out| formula.all(&State::new(t, x, &[], &[], &[]), out)
+    }
+
     /// The values of expressions that are constant.
     pub fn values<T: Real>(&self) -> Vec<T> {
         let mut values = vec![T::zero(); self.outputs()];

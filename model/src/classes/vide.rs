@@ -1,0 +1,94 @@
+//! `y' = g(t, y) + ∫ K(t, s, y(s)) ds`.
+
+use hereditas::problem::Vide;
+use hereditas::problem::causal::{Source, State};
+use hereditas::scalar::Real;
+use hereditas::{Error, ErrorKind, Result};
+
+use super::recognizer::{Recognizer, at_one_point, is_integral};
+use crate::algebra::{Graph, Id, Node};
+use crate::integrand::near_start;
+use crate::interval::sign;
+use crate::lower::Data;
+use crate::program::{KernelProgram, Program};
+use crate::system::System;
+
+pub(crate) struct VidePlan {
+    initial: Program,
+    rhs: Program,
+    rhs_jacobian: Option<Program>,
+    kernel: Option<KernelProgram>,
+    kernel_jacobian: Option<Program>,
+}
+
+/// `root` as what is outside its integrals and one kernel, if known factors are all they have.
+pub(super) fn outside_and_kernel(graph: &mut Graph, root: Id) -> Option<(Id, Id)> {
+    let (form, mut kernel) = (graph.linear(root, &is_integral)?, Id::ZERO);
+    for (&integral, &slope) in &form.slopes {
+        let Node::Integral { body, .. } = graph[integral] else { return None };
+        let term = graph.uses(slope).only_time().then(|| graph.mul(slope, body))?;
+        kernel = graph.add(kernel, term);
+    }
+    Some((form.offset, kernel))
+}
+
+impl VidePlan {
+    pub fn new(system: &System) -> Result<Self> {
+        let mut found = Recognizer::new(system, "a Volterra integro-differential equation")?;
+        let (slopes, start) = (found.explicit_slopes(true)?, system.interval.start);
+        found.check_plain_conditions()?;
+        let parts: Option<(Vec<Id>, Vec<Id>)> =
+            slopes.iter().map(|&slope| outside_and_kernel(found.graph(), slope)).collect();
+        let (rhs, kernels) =
+            parts.ok_or_else(|| found.refuse("an integral is not simply added to the other terms"))?;
+        for &root in &rhs {
+            let graph = found.graph();
+            if near_start(graph, start, root)
+                .iter()
+                .any(|term| sign(graph, term[1]).is_some_and(|sign| sign.is_lt()))
+            {
+                return Err(found.refuse("it is singular at the start"));
+            }
+        }
+        let missing = |column| {
+            Error::new(ErrorKind::MissingCondition, "an initial value is missing").with_unknown(column)
+        };
+        let initial = found
+            .start_values()
+            .into_iter()
+            .enumerate()
+            .map(|(column, value)| value.ok_or_else(|| missing(column)));
+        let initial: Vec<Id> = initial.collect::<Result<_>>()?;
+        let sources: Vec<Source> = (0..rhs.len()).map(Source::Value).collect();
+        let has_memory = kernels.iter().any(|&kernel| kernel != Id::ZERO);
+        let at_point: Vec<Id> = kernels.iter().map(|&kernel| at_one_point(found.graph(), kernel)).collect();
+        let plan = Self {
+            initial: Program::new(found.graph(), &initial),
+            rhs: Program::new(found.graph(), &rhs),
+            rhs_jacobian: found.dense_jacobian(&rhs),
+            kernel: has_memory.then(|| KernelProgram::new(found.graph(), &kernels, &sources)),
+            kernel_jacobian: found.dense_jacobian(&at_point),
+        };
+        found.finish(plan)
+    }
+
+    pub fn build<T: Real>(&self, data: &Data) -> Vide<T> {
+        let mut problem = Vide::new(data.interval(), self.initial.values()).rhs(self.rhs.of_values());
+        if let Some(jacobian) = &self.rhs_jacobian {
+            problem = problem.rhs_jacobian(jacobian.of_values());
+        }
+        if let Some(kernel) = &self.kernel {
+            let kernel = kernel.bind();
+            problem = problem.kernel_on_slices(move |samples, out| kernel.evaluate(samples, out));
+        }
+        if let Some(jacobian) = &self.kernel_jacobian {
+            let jacobian = jacobian.bind();
+            problem = problem
+                .kernel_jacobian(move |t, s, y, out| jacobian.all(&State::new(t, y, &[s], &[], &[]), out));
+        }
+        match &data.exact {
+            Some(exact) => problem.exact(exact.all_of_time()),
+            None => problem,
+        }
+    }
+}
