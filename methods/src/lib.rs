@@ -2,6 +2,7 @@
 
 mod defect;
 pub mod tables;
+mod radau;
 mod volterra;
 
 pub use defect::{Idec, ImplicitEuler, Zadunaisky};

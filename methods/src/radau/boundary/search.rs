@@ -1,0 +1,131 @@
+//! Finding a first solution: from several guesses, then by continuation.
+
+use hereditas::discretization::Watch;
+use hereditas::prelude::*;
+use hereditas::{Result, Work};
+
+use super::grid::Grid;
+use super::guess::{Shape, guess, guessed, units};
+use super::newton::Goal;
+use super::run::Run;
+
+/// Few stages suffice for a few digits, and keep the search cheap in a wide type.
+const STAGES: usize = 6;
+const FIRST_STEPS: usize = 16;
+
+/// Whether no other guess can get past this error.
+fn is_final(error: &Error) -> bool {
+    use ErrorKind::{Cancelled, MissingCondition, StepLimit, TimeLimit, TooLarge};
+    matches!(error.kind(), Cancelled | StepLimit | TimeLimit | TooLarge | MissingCondition)
+}
+
+pub(super) fn rough<T: Real>() -> Goal<T> {
+    Goal { relative: T::one().times_power_of_two(-14), absolute: T::zero() }
+}
+
+/// `mesh` with the breakpoints and the times of the conditions.
+pub(super) fn grid_on<T: Real>(system: &Causal<T>, mesh: &Mesh<T>) -> Result<Grid<T>> {
+    let times = system.conditions().iter().flat_map(|condition| condition.reads()).map(|read| read.1);
+    let fixed: Vec<T> = times.chain(system.declared_breakpoints().iter().copied()).collect();
+    Grid::new(mesh, &fixed, system.switches().len())
+}
+
+/// A solution with a few correct digits, on a mesh that resolves it.
+pub(super) fn search<'a, T: Real>(system: &'a Causal<T>, watch: &'a Watch) -> Result<Run<'a, T>> {
+    let kept = guessed(system);
+    let is_complete = kept.len() == system.dimension();
+    let shapes = [Shape::Straight, Shape::Arched(1), Shape::Arched(-1)];
+    let shapes = &shapes[..if is_complete { 1 } else { shapes.len() }];
+    let begin = |shape: Shape, steps: usize| -> Result<Run<'a, T>> {
+        let grid = grid_on(system, &Mesh::uniform(system.interval(), steps)?)?;
+        let guess = guess(system, &grid, shape)?;
+        let units = units(system, &guess);
+        let mut run = Run::new(system, &grid, guess, units, watch)?;
+        run.use_nodes(None, STAGES)?;
+        Ok(run)
+    };
+    let (mut errors, mut spent) = (Vec::new(), Work::default());
+    let mut attempt =
+        |shape, steps, method: &dyn Fn(&mut Run<'a, T>) -> Result<()>, errors: &mut Vec<Error>| {
+            let outcome = begin(shape, steps).and_then(|mut run| {
+                run.work = spent;
+                let outcome = method(&mut run);
+                spent = run.work;
+                outcome.map(|()| run)
+            });
+            match outcome {
+                Err(error) if !is_final(&error) => errors.push(error),
+                outcome => return Some(outcome),
+            }
+            None
+        };
+    let direct = |run: &mut Run<'a, T>| run.adapt(rough(), true);
+    // An eigenvalue's guess would be lost in the first step from an arbitrary eigenfunction.
+    let filled_in = |run: &mut Run<'a, T>| run.fill_in(&kept).and_then(|()| direct(run));
+    for (index, &shape) in shapes.iter().enumerate() {
+        let is_made_up = index > 0 && !kept.is_empty();
+        if is_made_up && let Some(outcome) = attempt(shape, FIRST_STEPS, &filled_in, &mut errors) {
+            return outcome;
+        }
+        for steps in [FIRST_STEPS, 8 * FIRST_STEPS].into_iter().take(if index == 0 { 2 } else { 1 }) {
+            if let Some(outcome) = attempt(shape, steps, &direct, &mut errors) {
+                return outcome;
+            }
+        }
+    }
+    if errors.iter().all(|error| error.kind() == errors[0].kind() && error.kind() != ErrorKind::NewtonFailed)
+    {
+        return Err(errors.swap_remove(0));
+    }
+    for &shape in shapes.iter().take(2) {
+        if let Some(outcome) = attempt(shape, FIRST_STEPS, &continuation, &mut errors) {
+            return outcome;
+        }
+    }
+    let message = "no solution of the boundary problem was found, by Newton's method or by continuation; \
+                   there may be none, or give a guess closer to one";
+    Err(Error::new(ErrorKind::NoSolution, message))
+}
+
+/// Follows the solution as the derivatives are weighted less and less, until the equations are the
+/// given ones. That is like growing the interval from a short one, where layers are wide and
+/// nonlinear terms weak.
+fn continuation<T: Real>(run: &mut Run<'_, T>) -> Result<()> {
+    /// The smallest advance of the stretch's binary logarithm. Failing at it means a turning point.
+    const LEAST_ADVANCE: f64 = 1.0 / 128.0;
+    let reach = |run: &mut Run<'_, T>, level: f64| -> Result<bool> {
+        let before = run.now.clone();
+        run.posed.stretch = T::from_estimate(level.exp2());
+        match run.adapt(rough(), true) {
+            Ok(()) => return Ok(true),
+            Err(error) if is_final(&error) => return Err(error),
+            Err(_) => run.now = before,
+        }
+        Ok(false)
+    };
+    let lost = || Error::new(ErrorKind::NoSolution, "continuation lost the solution");
+    let mut starts = [-2.0, -5.0, -9.0, -14.0, -20.0, -28.0].into_iter();
+    let mut level = loop {
+        let level = starts.next().ok_or_else(lost)?;
+        if reach(run, level)? {
+            break level;
+        }
+    };
+    let patience = std::mem::replace(&mut run.now.newton.patience, 4);
+    let mut advance = 1.0_f64;
+    for _ in 0..400 {
+        advance = advance.min(-level);
+        if reach(run, level + advance)? {
+            (level, advance) = (level + advance, (advance * 1.5).min(2.0));
+        } else if advance > LEAST_ADVANCE {
+            advance /= 3.0;
+        } else {
+            break;
+        }
+        if level == 0.0 {
+            run.now.newton.patience = patience;
+            return Ok(());
+        }
+    }
+    Err(lost())
+}
