@@ -26,6 +26,8 @@ pub struct Subspaces<T> {
     scaled: DMatrix<T>,
     row_shifts: Vec<i32>,
     column_shifts: Vec<i32>,
+    /// `scaled * right`, whose columns are orthogonal to rounding however short they are.
+    image: DMatrix<T>,
     /// The right singular vectors of `scaled`.
     right: DMatrix<T>,
     singular_values: Vec<T>,
@@ -67,9 +69,9 @@ impl<T: Real> Subspaces<T> {
         let scaled = DMatrix::from_fn(rows, columns, |i, j| {
             matrix[(i, j)].times_power_of_two(row_shifts[i] + column_shifts[j])
         });
-        let (singular_values, right) = jacobi(scaled.clone());
+        let (singular_values, image, right) = jacobi(scaled.clone());
         let rank = singular_values.iter().take(rows).filter(|&&value| value > tolerance).count();
-        Ok(Self { scaled, row_shifts, column_shifts, right, singular_values, tolerance, rank })
+        Ok(Self { scaled, row_shifts, column_shifts, image, right, singular_values, tolerance, rank })
     }
 
     /// The same decomposition with a rank that is known from elsewhere.
@@ -105,7 +107,10 @@ impl<T: Real> Subspaces<T> {
         if self.rank == rows {
             return DMatrix::zeros(rows, 0);
         }
-        shifted_columns(&jacobi(self.scaled.transpose()).1, self.rank..rows, &self.row_shifts)
+        // A row that takes part by rounding alone would bring in terms of any size.
+        let noise = T::count(4 * rows) * T::epsilon();
+        let left = jacobi(self.scaled.transpose()).2.map(|x| if x.abs() > noise { x } else { T::zero() });
+        shifted_columns(&left, self.rank..rows, &self.row_shifts)
     }
 
     /// The shortest least-squares solution of the scaled system, for each column of `rhs`.
@@ -115,16 +120,13 @@ impl<T: Real> Subspaces<T> {
     pub fn solve(&self, rhs: &DMatrix<T>) -> DMatrix<T> {
         let rhs = shifted_columns(rhs, 0..rhs.ncols(), &self.row_shifts);
         let right = self.right.columns(0, self.rank).into_owned();
-        let mut left = (&self.scaled * &right).transpose();
+        let mut left = self.image.columns(0, self.rank).transpose();
         for (i, &value) in self.singular_values().iter().enumerate() {
             (0..left.ncols()).for_each(|j| left[(i, j)] = left[(i, j)] / value / value);
         }
         let inverse = &right * &left;
         let mut x = &inverse * &rhs;
-        // Forming the left singular vectors squares the condition number; refinement undoes that.
-        for _ in 0..2 {
-            x += &inverse * &(&rhs - &self.scaled * &x);
-        }
+        x += &inverse * &(&rhs - &self.scaled * &x);
         shifted_columns(&x, 0..x.ncols(), &self.column_shifts)
     }
 
@@ -163,15 +165,17 @@ fn shifted_columns<T: Real>(
     })
 }
 
-/// Singular values and right singular vectors, by rotating columns until they are orthogonal.
+/// Singular values, the rotated matrix and the right singular vectors, by rotating columns until
+/// they are orthogonal.
 ///
 /// Unlike the library's decomposition, this gives the whole null space of a wide matrix, and
 /// keeps exact zeros, so that an unknown without a derivative is an exact null vector.
-fn jacobi<T: Real>(mut matrix: DMatrix<T>) -> (Vec<T>, DMatrix<T>) {
+fn jacobi<T: Real>(mut matrix: DMatrix<T>) -> (Vec<T>, DMatrix<T>, DMatrix<T>) {
     const MAX_SWEEPS: usize = 64;
     let (rows, columns) = matrix.shape();
     let mut right = DMatrix::<T>::identity(columns, columns);
-    let negligible = (T::epsilon() * max_norm(matrix.as_slice())).powi(2).times_power_of_two(-8);
+    let rounding = |j: usize| T::epsilon() * max_norm(&matrix.as_slice()[j * rows..][..rows]);
+    let negligible: Vec<T> = (0..columns).map(|j| rounding(j).powi(2).times_power_of_two(-8)).collect();
     let orthogonal = T::count(rows).sqrt() * T::epsilon();
     for _ in 0..MAX_SWEEPS {
         let mut rotated = false;
@@ -179,11 +183,12 @@ fn jacobi<T: Real>(mut matrix: DMatrix<T>) -> (Vec<T>, DMatrix<T>) {
             for p in 0..q {
                 let [first, second] = [p, q].map(|j| &matrix.as_slice()[j * rows..][..rows]);
                 let (a, b, c) = (T::dot(first, first), T::dot(second, second), T::dot(first, second));
-                if a.min(b) <= negligible || c.abs() <= orthogonal * a.sqrt() * b.sqrt() {
+                if a <= negligible[p] || b <= negligible[q] || c.abs() <= orthogonal * a.sqrt() * b.sqrt() {
                     continue;
                 }
                 let half = (b - a).times_power_of_two(-1);
-                let root = (half * half + c * c).sqrt();
+                let size = half.abs().max(c.abs());
+                let root = size * ((half / size).powi(2) + (c / size).powi(2)).sqrt();
                 let tangent = c / if half < T::zero() { half - root } else { half + root };
                 let cosine = T::one() / (T::one() + tangent * tangent).sqrt();
                 rotate(&mut matrix, [p, q], cosine, cosine * tangent);
@@ -198,8 +203,8 @@ fn jacobi<T: Real>(mut matrix: DMatrix<T>) -> (Vec<T>, DMatrix<T>) {
     let column = |j: usize| &matrix.as_slice()[j * rows..][..rows];
     let lengths: Vec<T> = (0..columns).map(|j| T::dot(column(j), column(j)).sqrt()).collect();
     let order = descending(&lengths.iter().map(|length| length.log2_magnitude()).collect::<Vec<_>>());
-    let sorted = DMatrix::from_fn(columns, columns, |i, j| right[(i, order[j])]);
-    (order.iter().map(|&j| lengths[j]).collect(), sorted)
+    let sorted = |of: &DMatrix<T>| DMatrix::from_fn(of.nrows(), columns, |i, j| of[(i, order[j])]);
+    (order.iter().map(|&j| lengths[j]).collect(), sorted(&matrix), sorted(&right))
 }
 
 fn descending(keys: &[f64]) -> Vec<usize> {

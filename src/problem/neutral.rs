@@ -244,6 +244,7 @@ impl<T: Real> fmt::Debug for Neutral<T> {
 impl<T: Real, P: NeutralProblem<T> + Clone + 'static> CausalProblem<T, Neutral<T>> for P {
     fn to_causal(&self) -> Result<Causal<T>> {
         self.validate()?;
+        filled(T::zero(), &[self.dimension()])?;
         causal(Causal::like(self), Arc::new(self.clone()))
     }
 }
@@ -253,7 +254,6 @@ fn causal<T: Real>(mut system: Causal<T>, problem: Arc<dyn NeutralProblem<T>>) -
     let differential = n.checked_sub(problem.algebraic_count()).ok_or_else(|| {
         Error::new(ErrorKind::DimensionMismatch, "there are more algebraic unknowns than unknowns")
     })?;
-    filled(T::zero(), &[n])?;
     for unknown in 0..n {
         if unknown >= differential {
             system = system.algebraic(unknown);

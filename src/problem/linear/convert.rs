@@ -25,6 +25,7 @@ type Parts<T> = Arc<dyn Fn(Part, T, &mut [T]) + Send + Sync>;
 
 impl<T: Real, P: LinearDaeProblem<T> + Clone + 'static> CausalProblem<T, LinearDae<T>> for P {
     fn to_causal(&self) -> Result<Causal<T>> {
+        filled(T::zero(), &[self.dimension(), self.dimension()])?;
         let problem = self.clone();
         let parts = move |part, t, out: &mut [T]| match part {
             Part::A => problem.a_at(t, out),
@@ -37,6 +38,7 @@ impl<T: Real, P: LinearDaeProblem<T> + Clone + 'static> CausalProblem<T, LinearD
 
 impl<T: Real, P: IdaeProblem<T> + Clone + 'static> CausalProblem<T, Idae<T>> for P {
     fn to_causal(&self) -> Result<Causal<T>> {
+        filled(T::zero(), &[self.dimension(), self.dimension()])?;
         with_memory(Causal::like(self), Arc::new(self.clone()))
     }
 }
@@ -63,7 +65,7 @@ fn linear_system<T: Real>(
     conditions: &[LinearCondition<T>],
 ) -> Result<Causal<T>> {
     let n = system.dimension();
-    let entries = filled(T::zero(), &[n, n])?.len();
+    let entries = n * n;
     let slopes = parts.clone();
     let system = system.equations(move |at, residual| {
         residual.fill(T::zero());
