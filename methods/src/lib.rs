@@ -3,16 +3,24 @@
 mod defect;
 pub mod tables;
 mod radau;
+pub mod difference;
+pub mod idae;
+mod linear;
+pub mod neutral;
 mod volterra;
 
 pub use defect::{Idec, ImplicitEuler, Zadunaisky};
+pub use difference::{DaeEuler, DaeEulerRotated};
 pub use hereditas;
+pub use idae::{IdaeAnalysis, IdaeContinuous, IdaeMixed};
+pub use neutral::NeutralOneStep;
 pub use volterra::{Collocation, Hermite, Multistep, Quadrature};
 
 /// Everything that a typical program needs, the framework's prelude included.
 pub mod prelude {
     pub use crate::tables::Tables;
     pub use crate::{Collocation, Hermite, Multistep, Quadrature};
+    pub use crate::{DaeEuler, DaeEulerRotated, IdaeAnalysis, IdaeContinuous, IdaeMixed, NeutralOneStep};
     pub use crate::{Idec, ImplicitEuler, Zadunaisky};
     pub use hereditas::prelude::*;
 }

@@ -1,0 +1,83 @@
+//! Multipoint boundary problems: the shooting matrix, taken on modes that stay bounded.
+
+use hereditas::Result;
+use hereditas::numerics::{Subspaces, max_norm};
+use hereditas::prelude::*;
+use hereditas::problem::LinearCondition;
+
+use super::Solvability;
+use super::equation::System;
+use super::modes::Modes;
+use crate::linear::matrix::{Matrix, column, epsilon_to};
+
+impl<T: Real> System<'_, T> {
+    pub fn solve_boundary(&self, control: &Control) -> Result<Solvability<T>> {
+        let modes = Modes::new(self, control)?;
+        let shooting = self.shooting_matrix(&modes)?;
+        let particular = modes.terms(&vec![T::zero(); modes.count()], true)?;
+        let gaps = self.gaps(&particular);
+        let mut x = modes.terms(shooting.solve(&column(&gaps)).as_slice(), true)?;
+        if let Some((_, gap)) = shooting.miss(&gaps, &self.sizes(max_norm(&particular))) {
+            return Ok(Solvability::None { residual: -gap });
+        }
+        // The particular solution may be far larger than the true one, and so may its rounding.
+        let correction = modes.terms(shooting.solve(&column(&self.gaps(&x))).as_slice(), false)?;
+        T::axpy(T::one(), &correction, &mut x);
+        let solution = self.sequence(&x)?;
+        let sizes = self.sizes(max_norm(&x).max(epsilon_to::<T>(1, 4) * max_norm(&particular)));
+        let allowed = self.tolerance().max(T::epsilon().sqrt());
+        if let Some((&gap, _)) =
+            self.gaps(&x).iter().zip(sizes).find(|(gap, size)| gap.abs() > allowed * *size)
+        {
+            let message = "the boundary problem is too ill-conditioned for this scalar type; use a wider one";
+            return Err(Error::new(ErrorKind::InsufficientPrecision, message).with_residual(gap));
+        }
+        let null = shooting.null_space();
+        let homogeneous = |parameters| self.sequence(&modes.terms(parameters, false)?);
+        let basis = null.as_slice().chunks_exact(modes.count().max(1)).map(homogeneous);
+        Ok(Solvability::of(solution, basis.collect::<Result<_>>()?))
+    }
+
+    /// The left-hand side of each condition on each mode.
+    pub fn shooting_matrix(&self, modes: &Modes<T>) -> Result<Subspaces<T>> {
+        let m = self.dimension;
+        let mut matrix = Matrix::zeros(self.conditions.len(), modes.count());
+        let mut sizes = matrix.clone();
+        for mode in 0..modes.count() {
+            let mut parameters = vec![T::zero(); modes.count()];
+            parameters[mode] = T::one();
+            let x = modes.terms(&parameters, false)?;
+            for (row, condition) in self.conditions.iter().enumerate() {
+                matrix[(row, mode)] = self.left_side(condition, &x);
+                // An exact zero is one of structure. Any other entry has the noise of its whole term.
+                for &(coefficient, _, n) in
+                    condition.terms().iter().filter(|term| !x[term.2 * m + term.1].is_zero())
+                {
+                    sizes[(row, mode)] += coefficient.abs() * max_norm(&x[n * m..][..m]);
+                }
+            }
+        }
+        Subspaces::within(&matrix, &sizes, self.tolerance())
+    }
+
+    fn tolerance(&self) -> T {
+        epsilon_to::<T>(3, 4).max(T::count(4 * self.times.len() + 64) * T::epsilon())
+    }
+
+    fn left_side(&self, condition: &LinearCondition<T, usize>, x: &[T]) -> T {
+        condition.terms().iter().map(|&(coefficient, i, n)| coefficient * x[n * self.dimension + i]).sum()
+    }
+
+    /// What each condition lacks.
+    fn gaps(&self, x: &[T]) -> Vec<T> {
+        self.conditions.iter().map(|condition| condition.value() - self.left_side(condition, x)).collect()
+    }
+
+    /// The size of each condition on a sequence of this size.
+    fn sizes(&self, size: T) -> Vec<T> {
+        let of = |condition: &LinearCondition<T, usize>| {
+            condition.value().abs() + condition.terms().iter().map(|term| term.0.abs() * size).sum::<T>()
+        };
+        self.conditions.iter().map(of).collect()
+    }
+}

@@ -1,0 +1,181 @@
+//! The one-step family, as data.
+
+use hereditas::Result;
+use hereditas::numerics::Newton;
+use hereditas::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::breakpoints::Probe;
+use super::path::Path;
+use super::start::first_guess;
+use super::step::{Pass, Predictor};
+
+/// Above this order, equidistant abscissae amplify errors too much.
+const MAX_EQUIDISTANT: usize = 8;
+
+/// A one-step method of order `k` in `y`, `y'` and `z`, for a [`NeutralProblem`].
+///
+/// On each step `y'` and `z` are polynomials through `k` values of `f` and of `g`. Those values
+/// are computed from the polynomials themselves, which keeps the order where `f` and `g` read the
+/// present or a delay vanishes. Breakpoints are put on the mesh, unless a delay that depends on
+/// the state causes them.
+///
+/// ```
+/// use hereditas_methods::prelude::*;
+///
+/// // y' = z + y'(t/2) / 2,   z = y - exp(t/2) / 2,   so y = exp(t)
+/// let problem = Neutral::new(0.0..1.0_f64, 1, 1)
+///     .rhs(|at, past, f| f[0] = at.x[1] + past.derivative(0, at.t / 2.0) / 2.0)
+///     .constraint(|at, _, g| g[0] = at.x[0] - (at.t / 2.0).exp() / 2.0)
+///     .initial(0, 1.0);
+/// let solution = NeutralOneStep::new(5)?.solve(&problem, 20)?;
+/// assert!((solution.last()[0] - 1f64.exp()).abs() < 1e-9);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct NeutralOneStep {
+    derivative_nodes: Nodes,
+    algebraic_nodes: Nodes,
+    predictor: Kind,
+    tracks_breakpoints: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Kind {
+    Own,
+    Euler,
+    Trapezoid,
+}
+
+impl NeutralOneStep {
+    /// The method of this order, with the abscissae `1/k, 2/k, …, 1`; above order 8, Radau's.
+    ///
+    /// # Errors
+    /// [`ErrorKind::InvalidInput`] unless the order is from 1 to 256.
+    pub fn new(order: usize) -> Result<Self> {
+        let nodes = match order {
+            1..=MAX_EQUIDISTANT => {
+                Nodes::parse(&(1..=order).map(|j| format!("{j}/{order}")).collect::<Vec<_>>().join("+"))?
+            }
+            _ if (1..=256).contains(&order) => Nodes::radau(order),
+            _ => {
+                let message = format!("the order must be from 1 to 256, not {order}");
+                return Err(Error::new(ErrorKind::InvalidInput, message));
+            }
+        };
+        Self::with_abscissae(nodes.clone(), nodes)
+    }
+
+    /// The method that takes `f` at the first abscissae and `g` at the second. Its order is at
+    /// least their number.
+    ///
+    /// # Errors
+    /// [`ErrorKind::InvalidNodes`] unless both are valid and equally many.
+    pub fn with_abscissae(for_derivative: Nodes, for_algebraic: Nodes) -> Result<Self> {
+        let method = Self {
+            derivative_nodes: for_derivative,
+            algebraic_nodes: for_algebraic,
+            predictor: Kind::Own,
+            tracks_breakpoints: true,
+        };
+        method.pass::<f64>()?;
+        Ok(method)
+    }
+
+    /// The paper's example (a), Euler's method. It adds only declared breakpoints to the mesh.
+    pub fn example_a() -> Result<Self> {
+        let method = Self::with_abscissae(Nodes::parse("0")?, Nodes::parse("0")?)?;
+        Ok(Self { predictor: Kind::Euler, tracks_breakpoints: false, ..method })
+    }
+
+    /// The paper's example (b): the trapezoidal rule, predicted by itself over Euler's method.
+    /// There `g` is taken at `0+1` or `1/2+1`. It adds only declared breakpoints to the mesh.
+    ///
+    /// Its order is 2, but falls to about 1 where `y'` or `z` is read with a vanishing delay.
+    ///
+    /// # Errors
+    /// [`ErrorKind::InvalidNodes`] unless there are two valid abscissae.
+    pub fn example_b(for_algebraic: Nodes) -> Result<Self> {
+        let method = Self::with_abscissae(Nodes::lobatto(2), for_algebraic)?;
+        Ok(Self { predictor: Kind::Trapezoid, tracks_breakpoints: false, ..method })
+    }
+
+    /// Whether to add to the mesh the breakpoints that delays cause. Declared ones always are.
+    #[must_use]
+    pub fn track_breakpoints(mut self, track: bool) -> Self {
+        self.tracks_breakpoints = track;
+        self
+    }
+
+    /// The number of abscissae, which is the order on a smooth solution.
+    pub fn order(&self) -> usize {
+        self.derivative_nodes.count()
+    }
+
+    fn pass<T: Real>(&self) -> Result<Pass<T>> {
+        let (b, b_bar) = (&self.derivative_nodes, &self.algebraic_nodes);
+        if b.count() != b_bar.count() {
+            let message = format!("the abscissae `{b}` and `{b_bar}` must be equally many");
+            return Err(Error::new(ErrorKind::InvalidNodes, message));
+        }
+        Pass::new(b, b_bar)
+    }
+
+    fn name(&self) -> String {
+        let (b, b_bar) = (&self.derivative_nodes, &self.algebraic_nodes);
+        let is_default = |default: Self| default.derivative_nodes == *b && b == b_bar;
+        match self.predictor {
+            Kind::Own if Self::new(self.order()).is_ok_and(is_default) => {
+                format!("neutral:order={}", self.order())
+            }
+            Kind::Own => format!("neutral:nodes={b},algebraic-nodes={b_bar}"),
+            Kind::Euler => "neutral:example=a".to_owned(),
+            Kind::Trapezoid => format!("neutral:example=b,algebraic-nodes={b_bar}"),
+        }
+    }
+
+    fn run<T: Real>(
+        &self,
+        problem: &dyn NeutralProblem<T>,
+        mesh: &Mesh<T>,
+        control: &Control,
+    ) -> Result<Solution<T>> {
+        let (guess, pass) = (first_guess(problem)?, self.pass()?);
+        mesh.check_within(&problem.interval())?;
+        let predictor = match self.predictor {
+            Kind::Own => {
+                let newton = Newton::new(self.order() * problem.dimension())?;
+                // An old Jacobian is safe only for residuals in the units of the unknowns.
+                Predictor::Own(
+                    pass,
+                    Box::new(if problem.is_implicit() { newton } else { newton.keeping_jacobian() }),
+                )
+            }
+            Kind::Euler => Predictor::Euler(vec![pass]),
+            Kind::Trapezoid => {
+                Predictor::Euler(vec![Pass::new(&Nodes::lobatto(2), &Nodes::lobatto(2))?, pass])
+            }
+        };
+        let mesh = mesh.including(problem.declared_breakpoints())?;
+        let breakpoints = Probe::new(problem, &guess).breakpoints(&mesh, self.order());
+        let mesh = if self.tracks_breakpoints { mesh.including(&breakpoints)? } else { mesh };
+        Path::new(problem, &mesh, guess, (self.order() / 2 + 1).max(3))?.run(predictor, &breakpoints, control)
+    }
+}
+
+impl<T: Real, P: NeutralProblem<T>> Discretization<T, P> for NeutralOneStep {
+    fn claim(&self, problem: &P) -> Claim {
+        let is_reduced = self.predictor != Kind::Own && has_vanishing_delay(problem).unwrap_or(false);
+        Claim::new(self.name(), if is_reduced { 1 } else { self.order() as u32 })
+    }
+
+    fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
+        self.run(problem, mesh, control)
+    }
+}
+
+fn has_vanishing_delay<T: Real>(problem: &dyn NeutralProblem<T>) -> Result<bool> {
+    let mesh = Mesh::uniform(problem.interval(), 60)?;
+    Ok(Probe::new(problem, &first_guess(problem)?).has_vanishing_neutral_delay(&mesh))
+}

@@ -1,0 +1,196 @@
+//! The solution so far, and the equations on it.
+
+use std::cell::{Cell, RefCell};
+
+use hereditas::numerics::{Newton, Rule, chebyshev, max_norm};
+use hereditas::prelude::*;
+use hereditas::problem::causal::State;
+use hereditas::{Result, Work};
+
+use super::view::View;
+
+/// The unknowns at one time.
+#[derive(Clone)]
+pub(super) struct Point<T> {
+    pub y: Vec<T>,
+    /// `y'` and then `z`: what `f` and `g` give.
+    pub w: Vec<T>,
+}
+
+impl<T: Real> Point<T> {
+    /// `y` and then `z`.
+    pub fn x(&self) -> Vec<T> {
+        [&self.y, &self.w[self.y.len()..]].concat()
+    }
+
+    pub fn read(&self, source: Source) -> T {
+        match source {
+            Source::Value(i) if i < self.y.len() => self.y[i],
+            _ => self.w[source.unknown()],
+        }
+    }
+}
+
+/// The polynomials of the step that is being taken, as Chebyshev series.
+pub(super) struct Trial<T> {
+    pub start: T,
+    pub end: T,
+    pub y: Vec<Vec<T>>,
+    pub w: Vec<Vec<T>>,
+}
+
+impl<T: Real> Trial<T> {
+    /// The step from `y` on which `y'` and `z` are these series.
+    pub fn new(start: T, end: T, y: &[T], w: Vec<Vec<T>>) -> Self {
+        let integrate = |(&y, slope): (&T, &Vec<T>)| {
+            let mut series: Vec<T> = chebyshev::integrate(slope).iter().map(|&c| c * (end - start)).collect();
+            series[0] += y;
+            series
+        };
+        Self { start, end, y: y.iter().zip(&w).map(integrate).collect(), w }
+    }
+
+    /// Euler's step.
+    pub fn constant(start: T, end: T, from: &Point<T>) -> Self {
+        Self::new(start, end, &from.y, from.w.iter().map(|&w| vec![w]).collect())
+    }
+
+    pub fn point(&self, fraction: T) -> Point<T> {
+        let values = |all: &[Vec<T>]| all.iter().map(|series| chebyshev::value(series, fraction)).collect();
+        Point { y: values(&self.y), w: values(&self.w) }
+    }
+
+    /// The time at a fraction of the step, and the side from which jumps are seen there.
+    pub fn stage(&self, fraction: T) -> Stage<'_, T> {
+        let (t, side) = match fraction.is_one() {
+            true => (self.end, Side::Left),
+            false => (self.start + fraction * (self.end - self.start), Side::Right),
+        };
+        Stage { trial: self, t, side, shift: None }
+    }
+}
+
+/// Where `f` and `g` are evaluated.
+#[derive(Clone, Copy)]
+pub(super) struct Stage<'a, T> {
+    pub trial: &'a Trial<T>,
+    pub t: T,
+    pub side: Side,
+    /// An entry of `w` and an amount, added to its delayed values inside the step.
+    pub shift: Option<(usize, T)>,
+}
+
+pub(super) struct Path<'a, T> {
+    pub problem: &'a dyn NeutralProblem<T>,
+    pub mesh: &'a Mesh<T>,
+    pub rule: Rule<T>,
+    pub solution: Solution<T>,
+    /// At each mesh point so far, the values from the left and from the right.
+    pub sides: Vec<[Point<T>; 2]>,
+    /// The largest magnitude so far of each entry of `w`, or the size that it is expected to have.
+    pub scales: Vec<T>,
+    /// A read that was not possible.
+    pub fault: RefCell<Option<Error>>,
+    /// Whether a delayed `y'` or `z` was read inside the step.
+    pub overlaps: Cell<bool>,
+    pub work: Cell<Work>,
+}
+
+/// Times closer than this are taken to differ by rounding only.
+pub(super) fn rounding<T: Real>(mesh: &Mesh<T>) -> T {
+    T::int(32) * T::epsilon() * mesh.interval().start.abs().max(mesh.interval().end.abs())
+}
+
+impl<T: Real> Path<'_, T> {
+    /// `f` and then `g`, with `now` for the present.
+    pub fn evaluate(&self, mut stage: Stage<'_, T>, now: &Point<T>) -> Vec<T> {
+        let (n, differential) = (now.w.len(), now.y.len());
+        let fuzz = rounding(self.mesh).min((stage.trial.end - stage.trial.start) / T::int(4096));
+        if self.problem.declared_breakpoints().contains(&stage.t) {
+            // The functions may switch here, and must be seen from inside the step.
+            stage.t += fuzz / T::int(if stage.side == Side::Left { -4 } else { 4 });
+        }
+        let (x, mut dx, mut out) = (now.x(), now.w.clone(), vec![T::zero(); n]);
+        dx[differential..].fill(T::from_estimate(f64::NAN));
+        let (at, view) = (State::new(stage.t, &x, &dx, &[], &[]), View::new(self, stage, now, fuzz));
+        let (f, g) = out.split_at_mut(differential);
+        self.problem.rhs_at(&at, &view, f);
+        self.problem.constraint_at(&at, &view, g);
+        self.count(|work| work.evaluations += 1);
+        out
+    }
+
+    pub fn count(&self, add: impl FnOnce(&mut Work)) {
+        let mut work = self.work.get();
+        add(&mut work);
+        self.work.set(work);
+    }
+
+    /// How many equations, from the first, have the form `w = …` and not `0 = …`.
+    pub fn explicit_count(&self) -> usize {
+        self.problem.dimension() - if self.problem.is_implicit() { self.problem.algebraic_count() } else { 0 }
+    }
+
+    pub fn residual(&self, stage: Stage<'_, T>, now: &Point<T>) -> Vec<T> {
+        let mut out = self.evaluate(stage, now);
+        out.iter_mut().zip(&now.w).take(self.explicit_count()).for_each(|(out, &w)| *out = w - *out);
+        out
+    }
+
+    /// Fails if a read was not possible since the last check.
+    pub fn check_reads(&self) -> Result<()> {
+        self.fault.take().map_or(Ok(()), Err)
+    }
+
+    /// Solves by Newton's method, for unknowns that are copies of `w`. An iterate may read
+    /// where it must not, as long as the last does not.
+    pub fn settle(
+        &self,
+        newton: &mut Newton<T>,
+        x: &mut [T],
+        residual: &dyn Fn(&[T], &mut [T]),
+    ) -> Result<()> {
+        newton.set_scales(&self.scales.iter().copied().cycle().take(x.len()).collect::<Vec<_>>());
+        let mut work = Work::default();
+        let mut equations = |x: &[T], out: &mut [T]| {
+            residual(x, out);
+            Ok(())
+        };
+        let outcome = newton.solve(&mut equations, x, &mut work);
+        self.count(|total| *total += work);
+        if self.fault.take().is_some() {
+            residual(x, &mut x.to_vec());
+        }
+        self.check_reads().and(outcome)
+    }
+
+    /// Solves the equations at one time for the present `y'` and `z`, starting from `now`.
+    pub fn solve_point(&self, stage: Stage<'_, T>, mut now: Point<T>) -> Result<Point<T>> {
+        let (y, mut newton) = (now.y.clone(), Newton::new(now.w.len())?);
+        let residual = |w: &[T], out: &mut [T]| {
+            out.copy_from_slice(&self.residual(stage, &Point { y: y.clone(), w: w.to_vec() }));
+        };
+        match self.settle(&mut newton, &mut now.w, &residual) {
+            Ok(()) => Ok(now),
+            Err(error) => Err(self.explain(error, stage, &now).with_time(stage.t)),
+        }
+    }
+
+    /// The size of the unknowns at a point, in the units of `y` and `z`.
+    pub fn size(&self, point: &Point<T>) -> T {
+        max_norm(&point.x()).max(max_norm(&point.w[..point.y.len()]) * self.length())
+    }
+
+    pub fn length(&self) -> T {
+        self.mesh.interval().end - self.mesh.interval().start
+    }
+
+    /// Takes the sizes of a point into the scales.
+    pub fn widen_scales(&mut self, point: &Point<T>) {
+        let length = self.length();
+        for (i, scale) in self.scales.iter_mut().enumerate() {
+            let from_y = point.y.get(i).map_or_else(T::zero, |y| y.abs() / length);
+            *scale = scale.max(point.w[i].abs()).max(from_y);
+        }
+    }
+}
