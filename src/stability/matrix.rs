@@ -62,19 +62,21 @@ pub(super) fn from_solves<T: Real>(solve: &Solver<'_, T>, z: Complex<T>, w: Comp
 /// Checks that the powers of [`from_solves`] give a longer solve, as they do for a one-step method.
 pub(super) fn check_one_step<T: Real>(solve: &Solver<'_, T>) -> Result<()> {
     let [z, w] = [T::ratio(-1, 4), T::ratio(-1, 3)].map(Complex::from);
-    let (matrix, run) =
-        (from_solves(solve, z, w)?, Run::new(solve, z, w, [T::one(), T::zero()], TRIAL_STEPS)?);
-    let (mut y, mut integral, mut size) = (T::one(), T::zero(), T::one());
-    for step in 1..=TRIAL_STEPS {
-        [y, integral] = [0, 1].map(|row| matrix[(row, 0)].re * y + matrix[(row, 1)].re * integral).into();
-        size = size.max(y.abs());
-        if (run.value(step).re - y).abs() > tolerance::<T>() * T::int(16) * size {
-            let message = "the method carries more than the last value from step to step, so its stability \
-                           matrix does not show in a solve; that needs `Discretization::recurrence`";
-            return Err(Error::new(ErrorKind::Unsupported, message));
-        }
+    let run = Run::new(solve, z, w, [T::one(), T::zero()], TRIAL_STEPS)?;
+    let predicts_run = |matrix: Matrix<T>| {
+        let (mut y, mut integral, mut size) = (T::one(), T::zero(), T::one());
+        (1..=TRIAL_STEPS).all(|step| {
+            [y, integral] = [0, 1].map(|row| matrix[(row, 0)].re * y + matrix[(row, 1)].re * integral);
+            size = size.max(y.abs());
+            (run.value(step).re - y).abs() <= tolerance::<T>() * T::int(16) * size
+        })
+    };
+    if from_solves(solve, z, w).is_ok_and(predicts_run) {
+        return Ok(());
     }
-    Ok(())
+    let message = "the method carries more than the last value from step to step, and does not state its \
+                   recurrence; its stability cannot be analysed";
+    Err(Error::new(ErrorKind::Unsupported, message))
 }
 
 /// How far rounding may move a simple eigenvalue off the unit circle.

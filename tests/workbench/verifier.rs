@@ -111,7 +111,7 @@ fn an_f64_value_is_caught_in_methods_of_high_order() {
 fn unstable_nodes_are_caught() {
     // The method is zero-stable from (sqrt(3) - 1) / 2 = 0.366 on.
     for first in ["1/5", "345/1000", "36/100"] {
-        let method = Hermite::new(3, nodes(&format!("{first}+1")));
+        let method = Hermite::new(3, nodes(&format!("{first}+1"))).allow_divergence();
         let report = Verifier::new().max_meshes(4).run(method, catalogue::vide::<Dd>());
         assert_eq!(report.verdict, Verdict::Diverges, "{report}");
     }

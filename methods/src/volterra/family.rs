@@ -3,7 +3,7 @@
 use hereditas::Result;
 use hereditas::numerics::{Rule, max_norm};
 use hereditas::prelude::*;
-use hereditas::stability::RootCondition;
+use hereditas::stability::{RootCondition, ZeroStability};
 
 use super::Quadrature;
 use super::scheme::Scheme;
@@ -69,14 +69,29 @@ impl Family {
     /// A double root on the unit circle costs one order. Nodes with a root outside keep their
     /// nominal order, which a study then refutes.
     fn most_order(&self) -> usize {
+        let is_defective = self.roots().is_some_and(|roots| roots.condition == RootCondition::Defective);
+        if is_defective { self.degree() - 1 } else { usize::MAX }
+    }
+
+    /// This method, unless a root outside the unit circle makes it diverge on every problem.
+    pub fn convergent(self) -> Result<Self> {
+        let Some(roots) = self.roots().filter(|roots| roots.condition == RootCondition::Violated) else {
+            return Ok(self);
+        };
+        let message = format!(
+            "r = {} with nodes `{}` diverges: errors grow by a factor of {:.6} a step, however short; \
+             use nodes closer to 1 or a smaller r",
+            self.values, self.nodes, roots.radius
+        );
+        Err(Error::new(ErrorKind::Divergent, message))
+    }
+
+    /// None for one-step collocation, which has only the root 1, and for options that are refused anyway.
+    fn roots(&self) -> Option<ZeroStability> {
         if (self.values, self.slopes) == (1, 0) {
-            return usize::MAX;
+            return None;
         }
-        let scheme = Scheme::<Dd>::new(self);
-        match scheme.and_then(|scheme| Stability::from_recurrence("", scheme).zero_stability()) {
-            Ok(roots) if roots.condition == RootCondition::Defective => self.degree() - 1,
-            _ => usize::MAX,
-        }
+        Stability::from_recurrence("", Scheme::<Dd>::new(self).ok()?).zero_stability().ok()
     }
 
     /// The order at the mesh points: the degree, unless this is one-step collocation, which has

@@ -14,8 +14,8 @@ use super::{Quadrature, run};
 
 /// Multistep Hermite collocation for a [`VideProblem`], of order `2r + m - 1` with `m` nodes.
 ///
-/// For `r > 1` the steps must be equal. Not all nodes give a method that converges: for `r = 3`
-/// and nodes `(c, 1)`, `c` must exceed `(sqrt(3) - 1) / 2`.
+/// For `r > 1` the steps must be equal. Nodes that diverge are refused with
+/// [`ErrorKind::Divergent`]: for `r = 3` and nodes `(c, 1)`, those with `c < (sqrt(3) - 1) / 2`.
 ///
 /// ```
 /// use hereditas_methods::prelude::*;
@@ -32,12 +32,14 @@ pub struct Hermite {
     nodes: Nodes,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     quadrature: Option<Quadrature>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    allow_divergence: bool,
 }
 
 impl Hermite {
     /// The method that takes over `r` earlier points and collocates at `nodes`.
     pub fn new(r: usize, nodes: Nodes) -> Self {
-        Self { r, nodes, quadrature: None }
+        Self { r, nodes, quadrature: None, allow_divergence: false }
     }
 
     /// The rule for the memory integral. The default is the smallest Gauss rule that keeps the
@@ -45,6 +47,13 @@ impl Hermite {
     #[must_use]
     pub fn quadrature(mut self, quadrature: Quadrature) -> Self {
         self.quadrature = Some(quadrature);
+        self
+    }
+
+    /// Runs with nodes that diverge too, in order to study that.
+    #[must_use]
+    pub fn allow_divergence(mut self) -> Self {
+        self.allow_divergence = true;
         self
     }
 
@@ -57,7 +66,11 @@ impl Hermite {
         control: &Control,
         start: impl Fn(T, &mut [T]),
     ) -> Result<Solution<T>> {
-        run::solve(&self.family(), problem, mesh, control, Some(&start))
+        run::solve(&self.checked_family()?, problem, mesh, control, Some(&start))
+    }
+
+    fn checked_family(&self) -> Result<Family> {
+        if self.allow_divergence { Ok(self.family()) } else { self.family().convergent() }
     }
 
     fn family(&self) -> Family {
@@ -78,7 +91,7 @@ impl<T: Real, P: VideProblem<T>> Discretization<T, P> for Hermite {
     }
 
     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
-        run::solve(&self.family(), problem, mesh, control, None)
+        run::solve(&self.checked_family()?, problem, mesh, control, None)
     }
 
     fn recurrence(&self) -> Result<Option<Box<dyn Recurrence<T>>>> {

@@ -14,6 +14,7 @@ use super::{Quadrature, run};
 /// Multistep collocation for a [`VideProblem`], of order `r + m - 1` with `m` nodes.
 ///
 /// For `r > 1` the steps must be equal. The one node 1 gives the backward differentiation formulas.
+/// Nodes that diverge are refused with [`ErrorKind::Divergent`].
 ///
 /// ```
 /// use hereditas_methods::prelude::*;
@@ -30,12 +31,14 @@ pub struct Multistep {
     nodes: Nodes,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     quadrature: Option<Quadrature>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    allow_divergence: bool,
 }
 
 impl Multistep {
     /// The method that takes over `r` earlier points and collocates at `nodes`.
     pub fn new(r: usize, nodes: Nodes) -> Self {
-        Self { r, nodes, quadrature: None }
+        Self { r, nodes, quadrature: None, allow_divergence: false }
     }
 
     /// The rule for the memory integral. The default is the smallest Gauss rule that keeps the
@@ -43,6 +46,13 @@ impl Multistep {
     #[must_use]
     pub fn quadrature(mut self, quadrature: Quadrature) -> Self {
         self.quadrature = Some(quadrature);
+        self
+    }
+
+    /// Runs with nodes that diverge too, in order to study that.
+    #[must_use]
+    pub fn allow_divergence(mut self) -> Self {
+        self.allow_divergence = true;
         self
     }
 
@@ -55,7 +65,11 @@ impl Multistep {
         control: &Control,
         start: impl Fn(T, &mut [T]),
     ) -> Result<Solution<T>> {
-        run::solve(&self.family(), problem, mesh, control, Some(&start))
+        run::solve(&self.checked_family()?, problem, mesh, control, Some(&start))
+    }
+
+    fn checked_family(&self) -> Result<Family> {
+        if self.allow_divergence { Ok(self.family()) } else { self.family().convergent() }
     }
 
     fn family(&self) -> Family {
@@ -76,7 +90,7 @@ impl<T: Real, P: VideProblem<T>> Discretization<T, P> for Multistep {
     }
 
     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
-        run::solve(&self.family(), problem, mesh, control, None)
+        run::solve(&self.checked_family()?, problem, mesh, control, None)
     }
 
     fn recurrence(&self) -> Result<Option<Box<dyn Recurrence<T>>>> {

@@ -93,9 +93,11 @@ fn fewer_steps_than_the_method_takes_over_are_all_starting_steps() {
 }
 
 #[test]
-fn unstable_nodes_read_as_diverging() {
-    let problem = system::<f64>();
-    let study = Convergence::new(&problem, Hermite::new(1, nodes("1/10+1/2"))).steps([4, 6, 8, 12, 16]);
+fn unstable_nodes_are_refused_and_diverge_if_allowed() {
+    let (problem, method) = (system::<f64>(), Hermite::new(1, nodes("1/10+1/2")));
+    assert_eq!(method.solve(&problem, 4).unwrap_err().kind(), ErrorKind::Divergent);
+    assert_eq!(Multistep::new(7, nodes("1")).solve(&problem, 9).unwrap_err().kind(), ErrorKind::Divergent);
+    let study = Convergence::new(&problem, method.allow_divergence()).steps([4, 6, 8, 12, 16]);
     assert_eq!(study.run().unwrap().verdict, Verdict::Diverges);
 }
 

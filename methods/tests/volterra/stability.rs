@@ -155,6 +155,7 @@ fn a_one_step_method_needs_no_recurrence() {
 
 #[test]
 fn a_multistep_method_without_a_recurrence_is_refused() {
+    assert_eq!(Stability::on::<Singular<f64>>(Idec::default()).unwrap_err().kind(), ErrorKind::Unsupported);
     assert_eq!(Stability::new(Opaque(Hermite::default())).unwrap_err().kind(), ErrorKind::Unsupported);
     assert_eq!(Stability::new(Opaque(Multistep::default())).unwrap_err().kind(), ErrorKind::Unsupported);
 }
