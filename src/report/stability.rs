@@ -33,7 +33,7 @@ impl Report for StabilityReport {
             .note(match self.real_limit {
                 Some(0.0) => "at w = 0: unstable for small negative z".to_owned(),
                 Some(limit) => format!("at w = 0: stable for z from {} to 0", short(limit)),
-                None => "at w = 0: stable for all z from -1e8 to 0".to_owned(),
+                None => "at w = 0: stable for all z from -1e6 to 0".to_owned(),
             })
             .note(format!("moduli of the roots at z = w = 0: {}", moduli.join(", ")))
             .note(self.zero_stability.condition.to_string());

@@ -72,7 +72,7 @@ pub struct StabilityReport {
     pub scalar: String,
     /// The roots at `z = w = 0`.
     pub zero_stability: ZeroStability,
-    /// Where stability ends on the negative real `z` axis at `w = 0`, unless it lasts to `-1e8`.
+    /// Where stability ends on the negative real `z` axis at `w = 0`, unless it lasts to `-1e6`.
     pub real_limit: Option<f64>,
     /// The plane of the grid.
     pub plane: Plane,

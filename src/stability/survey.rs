@@ -11,8 +11,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::saved::FormatVersion;
 
 const MAX_POINTS: usize = 2001;
-/// Limits are sought from `-2^-10` to `-2^27`, in this many steps for each power of two.
-const SCAN: Range<i32> = -10..27;
+/// Limits are sought from `-2^-10` to `-2^20`, in this many steps for each power of two.
+const SCAN: Range<i32> = -10..20;
 const SCAN_STEPS: i32 = 8;
 /// The extent of a fitted window, where the region has none.
 const UNBOUNDED: f64 = 100.0;

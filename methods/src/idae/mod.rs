@@ -10,7 +10,6 @@ mod collocation;
 mod decoupling;
 mod methods;
 mod orders;
-#[allow(dead_code)]
 pub(crate) mod published;
 mod smoothing;
 

@@ -4,6 +4,7 @@
 
 mod fazeli;
 mod koch_weinmueller;
+mod liang_brunner;
 mod report;
 mod selection;
 

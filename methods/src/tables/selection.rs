@@ -7,7 +7,7 @@ use hereditas::prelude::*;
 use hereditas::report::FormatVersion;
 use rayon::prelude::*;
 
-use super::{Entry, PublishedTable, TablesReport, fazeli, koch_weinmueller};
+use super::{Entry, PublishedTable, TablesReport, fazeli, koch_weinmueller, liang_brunner};
 
 /// One published table, and how to compute it.
 #[derive(Debug)]
@@ -38,7 +38,8 @@ pub struct Tables {
 impl Tables {
     /// Every table.
     pub fn all() -> Self {
-        let sources = [fazeli::TABLES, koch_weinmueller::TABLES].into_iter().flatten().collect();
+        let sources =
+            [fazeli::TABLES, koch_weinmueller::TABLES, liang_brunner::TABLES].into_iter().flatten().collect();
         Self { sources, control: Control::new() }
     }
 

@@ -33,7 +33,7 @@ fn every_figure_matches_the_independent_computation() {
         assert!((entry.computed - value).abs() < tolerance, "{name}: {entry:?} for {value}");
         assert_eq!(entry.agreement.to_string(), agreement, "{name}: {entry:?}");
     }
-    assert_eq!(reference().count(), REPORT.tables.iter().map(|table| table.entries.len()).sum::<usize>());
+    assert_eq!(reference().count(), 33 + 27 + 36 + 240);
     assert!(REPORT.is_as_expected());
 }
 
@@ -43,6 +43,28 @@ fn the_errors_and_constants_of_table_4_1_truncate_to_the_printed_ones() {
     assert_eq!(table.count(Agreement::Matches), 84 + 78 + 78);
     for entry in table.entries.iter().filter(|entry| !entry.quantity.ends_with("order")) {
         assert!(entry.printed.parse::<f64>().unwrap().abs() <= entry.computed.abs(), "{entry:?}");
+    }
+}
+
+#[test]
+fn liang_and_brunner_differ_only_by_their_rounding() {
+    for number in 1..=8 {
+        let table = table(&format!("liang-brunner-{number}"));
+        assert_eq!(
+            table.count(Agreement::Matches) + table.count(Agreement::Rounding),
+            24 + usize::from(number > 4)
+        );
+    }
+    for (name, quantity, at, value) in [
+        ("liang-brunner-1", "gauss2, error", "N = 256", 5.6784190e-13),
+        ("liang-brunner-3", "gauss3, ratio", "N = 32", 64.030114),
+        ("liang-brunner-8", "radau3, error", "N = 32", 1.0965515e-12),
+    ] {
+        let entry = entry(name, quantity, at);
+        assert!(
+            entry.agreement == Agreement::Rounding && (entry.computed / value - 1.0).abs() < 1e-7,
+            "{entry:?}"
+        );
     }
 }
 
@@ -107,6 +129,6 @@ fn a_failing_table_does_not_lose_the_others() {
 #[test]
 fn the_report_prints_and_reads_back() {
     assert_eq!(TablesReport::from_json(&REPORT.render(Format::Json)).unwrap(), *REPORT);
-    assert_eq!(REPORT.render(Format::Csv).lines().count(), 1 + reference().count());
+    assert_eq!(REPORT.render(Format::Csv).lines().count(), 1 + reference().count() + 160 + 36);
     assert!(REPORT.to_string().contains("35 of 36 match; misprint: 1"));
 }

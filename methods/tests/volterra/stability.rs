@@ -154,6 +154,43 @@ fn a_one_step_method_needs_no_recurrence() {
 }
 
 #[test]
+fn methods_of_other_classes_have_the_matrix_of_their_twin() {
+    let twin = |text| Stability::<f64>::new(Collocation::new(nodes(text))).unwrap();
+    let pairs = [
+        (Stability::on::<Idae<f64>>(IdaeContinuous::new(nodes("gauss2"))), twin("gauss2")),
+        (Stability::on::<Idae<f64>>(IdaeMixed::new(nodes("radau2"))), twin("radau2")),
+    ];
+    for (stability, twin) in pairs {
+        let stability = stability.unwrap().points(5);
+        for (z, w) in [([-1.0, 0.0], [-2.0, 0.0]), ([-3.0, 2.0], [-1.0, 5.0]), ([-1e4, 0.0], [0.0, 0.0])] {
+            let [z, w] = [z, w].map(|[re, im]| Complex::new(re, im));
+            let difference = stability.matrix(z, w).unwrap() - twin.matrix(z, w).unwrap();
+            assert!(difference.norm() < 1e-10, "{stability:?} at {z}, {w}: {difference}");
+        }
+        assert_eq!(stability.run().unwrap().real_limit, None, "{stability:?}");
+    }
+}
+
+#[test]
+fn explicit_methods_of_other_classes_end_at_minus_2() {
+    let methods = [
+        Stability::on::<LinearDae<f64>>(DaeEuler::new()),
+        Stability::on::<LinearDae<f64>>(DaeEulerRotated::new()),
+    ];
+    for stability in methods {
+        let report = stability.unwrap().points(5).run().unwrap();
+        assert!(report.zero_stability.holds() && (report.real_limit.unwrap() + 2.0).abs() < 1e-9, "{report}");
+    }
+}
+
+#[test]
+fn the_neutral_method_of_order_1_is_implicit_euler() {
+    let stability = Stability::on::<Neutral<f64>>(NeutralOneStep::new(1).unwrap()).unwrap();
+    assert!((stability.spectral_radius(-3.0, 0.0).unwrap() - 0.25).abs() < 1e-14);
+    assert_eq!(stability.points(3).run().unwrap().real_limit, None);
+}
+
+#[test]
 fn a_multistep_method_without_a_recurrence_is_refused() {
     assert_eq!(Stability::on::<Singular<f64>>(Idec::default()).unwrap_err().kind(), ErrorKind::Unsupported);
     assert_eq!(Stability::new(Opaque(Hermite::default())).unwrap_err().kind(), ErrorKind::Unsupported);
