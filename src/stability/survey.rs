@@ -14,8 +14,8 @@ const MAX_POINTS: usize = 2001;
 /// Limits are sought from `-2^-10` to `-2^20`, in this many steps for each power of two.
 const SCAN: Range<i32> = -10..20;
 const SCAN_STEPS: i32 = 8;
-/// The extent of a fitted window, where the region has none.
-const UNBOUNDED: f64 = 100.0;
+/// What a fitted window holds, where the region has no end or is empty.
+const UNBOUNDED: f64 = -80.0;
 
 #[derive(Clone, Debug)]
 pub(super) struct Window {
@@ -54,7 +54,8 @@ impl Survey<'_> {
         window: &Window,
     ) -> Result<StabilityReport> {
         let (plane, real_limit) = (window.plane, self.limit([0.0; 2], 0)?);
-        let xs = grid(window.x.clone().unwrap_or_else(|| around(real_limit)), window.points)?;
+        let xs =
+            grid(window.x.clone().unwrap_or_else(|| around(real_limit.unwrap_or(UNBOUNDED))), window.points)?;
         let ys = grid(window.y.clone().map_or_else(|| self.fitted_w(&xs), Ok)?, window.points)?;
         let done = AtomicUsize::new(0);
         let row = |&y: &f64| {
@@ -126,10 +127,9 @@ impl Survey<'_> {
 
     /// A range of `w` that holds the region at some of the `zs`.
     fn fitted_w(&self, zs: &[f64]) -> Result<Range<f64>> {
-        let mut lowest = None;
+        let mut lowest = 0.0_f64;
         for &z in zs.iter().step_by(zs.len().div_ceil(9)) {
-            let limit = self.limit([z, 0.0], 1)?;
-            lowest = limit.into_iter().chain(lowest).filter(|&w| w < 0.0).reduce(f64::min);
+            lowest = lowest.min(self.limit([z, 0.0], 1)?.unwrap_or(UNBOUNDED));
         }
         Ok(around(lowest))
     }
@@ -153,10 +153,8 @@ impl Survey<'_> {
 }
 
 /// A range that ends at 0 and holds `limit` with a margin, from a round number.
-fn around(limit: Option<f64>) -> Range<f64> {
-    let Some(least) = limit.filter(|&limit| limit < 0.0).map(|limit| -1.15 * limit) else {
-        return -UNBOUNDED..0.0;
-    };
+fn around(limit: f64) -> Range<f64> {
+    let least = -1.15 * if limit < 0.0 { limit } else { UNBOUNDED };
     let power = 10_f64.powf(least.log10().floor());
     let round = [1.0, 2.0, 4.0, 8.0].into_iter().find(|digit| digit * power >= least).unwrap_or(10.0);
     -round * power..0.0

@@ -209,6 +209,16 @@ fn regions_end_where_they_should() {
 }
 
 #[test]
+fn the_default_window_holds_the_region() {
+    let corner =
+        |r, text| hermite::<f64>(r, text).points(9).run().map(|report| [report.xs[0], report.ys[0]]).unwrap();
+    assert_eq!(
+        [corner(2, "4/5+1"), corner(3, "2/3+1"), corner(3, "0.3+1")],
+        [[-200.0, -80.0], [-8.0, -40.0], [-100.0; 2]]
+    );
+}
+
+#[test]
 fn explicit_euler_is_stable_in_a_disc() {
     let euler = Stability::<f64>::new(Collocation::new(nodes("0"))).unwrap();
     let report = euler.plane(Plane::ComplexZ { w: [0.0; 2] }, -2.5..0.5, -1.5..1.5).points(14).run().unwrap();
