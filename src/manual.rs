@@ -1,1 +1,7 @@
 //! Compiles and runs the code in the manual as documentation tests.
+#[doc = include_str!("../docs/methods/hermite.md")]
+mod hermite {}
+#[doc = include_str!("../docs/methods/defect-correction.md")]
+mod defect_correction {}
+#[doc = include_str!("../docs/stability.md")]
+mod stability {}
