@@ -43,6 +43,9 @@ fn halving_is_within_a_factor_of_two() {
     assert_sharp(Halving::new(), Multistep::new(2, Nodes::parse("4/5+1").unwrap()), catalogue::vide());
     assert_sharp(Halving::new(), ImplicitEuler::new(), catalogue::singular());
     assert_sharp(Halving::new(), Idec::new(4, 2), catalogue::singular());
+    assert_sharp(Halving::new(), IdaeContinuous::new(Nodes::gauss(2)), catalogue::idae());
+    assert_sharp(Halving::new(), DaeEuler::new(), catalogue::linear_dae());
+    assert_sharp(Halving::new(), NeutralOneStep::new(2).unwrap(), catalogue::neutral());
 }
 
 #[test]
@@ -50,6 +53,13 @@ fn a_higher_order_is_within_a_factor_of_two() {
     let radau = |stages| Collocation::new(Nodes::radau(stages));
     assert_sharp(HigherOrder::new(radau(3)), radau(2), catalogue::vide());
     assert_sharp(HigherOrder::new(Idec::new(4, 1)), ImplicitEuler::new(), catalogue::singular());
+    assert_sharp(
+        HigherOrder::new(IdaeMixed::new(Nodes::radau(3))),
+        IdaeMixed::new(Nodes::radau(2)),
+        catalogue::idae(),
+    );
+    let neutral = |order| NeutralOneStep::new(order).unwrap();
+    assert_sharp(HigherOrder::new(neutral(4)), neutral(2), catalogue::neutral());
 }
 
 #[test]

@@ -31,6 +31,19 @@ fn singular_methods_are_confirmed() {
     assert_confirmed_on_all(&verify(Idec::new(5, 3), catalogue::singular()));
 }
 
+#[test]
+fn methods_with_constraints_are_confirmed() {
+    assert_confirmed_on_all(&verify(IdaeContinuous::new(Nodes::gauss(2)), catalogue::idae()));
+    assert_confirmed_on_all(&verify(IdaeMixed::new(Nodes::radau(3)), catalogue::idae()));
+    assert_confirmed_on_all(&verify(DaeEuler::new(), catalogue::linear_dae()));
+    assert_confirmed_on_all(&verify(DaeEulerRotated::new(), catalogue::linear_dae()));
+}
+
+#[test]
+fn the_neutral_method_is_confirmed() {
+    assert_confirmed_on_all(&verify(NeutralOneStep::new(3).unwrap(), catalogue::neutral()));
+}
+
 /// A Runge-Kutta method with the nodes 0 and 3/4, which has order 2 with the weights 1/3 and 2/3.
 /// It takes only problems without memory.
 struct TwoStage<T>([T; 2]);
