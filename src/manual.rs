@@ -5,3 +5,9 @@ mod hermite {}
 mod defect_correction {}
 #[doc = include_str!("../docs/stability.md")]
 mod stability {}
+
+#[doc = include_str!("../docs/scalars.md")]
+mod scalars {}
+
+#[doc = include_str!("../docs/memory.md")]
+mod memory {}

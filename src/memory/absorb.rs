@@ -105,8 +105,9 @@ impl<T: Real> Sampler<T> {
             return Ok(false);
         }
         std::mem::swap(&mut self.part, &mut self.sentinel);
-        let landmark = from.cells.landmark(part.clone()).clamp(part.start, part.end - 1);
-        if !self.sample(landmark..landmark + 1, from.cells, from.work)?
+        let [typical, novel] =
+            from.cells.landmarks(part.clone()).map(|cell| cell.clamp(part.start, part.end - 1));
+        if !self.sample(typical..typical + 1, from.cells, from.work)?
             || !self.judge(part.len(), window, from.scales)
         {
             return Ok(false);
@@ -117,14 +118,16 @@ impl<T: Real> Sampler<T> {
             bounds.neglected += neglected;
             bounds.slack += slack;
         }
-        self.post(landmark, origin, window);
+        self.post(typical, origin, window);
         // The oldest cell meets every lag before the others do.
-        if part.start == 0 && landmark != 0 && self.sample(0..1, from.cells, from.work)? {
+        let oldest = (part.start == 0 && novel != 0).then_some(0);
+        for cell in oldest.into_iter().chain([novel]).filter(|&cell| cell != typical) {
+            let is_sampled = self.sample(cell..cell + 1, from.cells, from.work)?;
             let rows = || self.sentinel.chunks_exact(self.times.len()).map(|row| self.grid.fit(row));
-            if rows().all(|fit| fit.is_some()) {
+            if is_sampled && rows().all(|fit| fit.is_some()) {
                 let pairs = window.bounds.iter_mut().zip(rows().flatten());
                 pairs.for_each(|(bounds, fit)| bounds.slack += self.slack(&fit));
-                self.post(0, origin, window);
+                self.post(cell, origin, window);
             }
         }
         Ok(true)

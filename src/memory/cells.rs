@@ -36,13 +36,16 @@ pub trait Cells<T: Real> {
         cells.iter().try_for_each(|&cell| self.add(cell..cell + 1, t, out, work))
     }
 
-    /// The one of `cells` that is best watched for narrow peaks: an early one in which the
-    /// solution is active. By default the shortest.
-    fn landmark(&self, cells: Range<usize>) -> usize {
+    /// Two of `cells` that are worth watching for narrow peaks, or the same one twice: one that
+    /// adds a typical share of their sum, and one where the solution starts something new.
+    ///
+    /// By default they are chosen by length, as an adaptive mesh is fine where something happens.
+    fn landmarks(&self, cells: Range<usize>) -> [usize; 2] {
         let ends = self.boundaries();
         let length = |cell: usize| ends[cell + 1] - ends[cell];
-        // The margin keeps rounding errors from choosing among equal cells.
-        let is_shorter = |cell, best| length(cell) + length(cell).times_power_of_two(-4) < length(best);
-        cells.clone().fold(cells.start, |best, cell| if is_shorter(cell, best) { cell } else { best })
+        let short = (ends[cells.end] - ends[cells.start]) / T::count(4 * cells.len());
+        let typical = cells.clone().find(|&cell| length(cell) >= short).unwrap_or(cells.start);
+        let is_shorter = |cell, best| length(cell) < length(best).min(short);
+        [typical, cells.fold(typical, |best, cell| if is_shorter(cell, best) { cell } else { best })]
     }
 }

@@ -266,17 +266,19 @@ impl<T: Real> FarField<T> {
         }
         let (far, expected) = tools.interpolated.split_at(self.outputs);
         for (i, bounds) in window.bounds.iter().enumerate() {
-            let allowed = self.tolerance * (bounds.size + out[i].abs()).max(tools.scales[i]);
+            let size = bounds.size + out[i].abs();
+            let allowed = self.tolerance * size;
             out[i] += factor * far[i];
             let miss = (factor * expected[i] - tools.watched[i]).abs();
-            let is_expected = miss <= bounds.slack || miss * T::count(count) <= allowed;
+            let is_expected = miss <= bounds.slack || miss <= T::epsilon() * allowed;
             if !miss.is_finite() {
                 return Ok(false);
             }
             let is_outgrown = bounds.neglected > allowed.times_power_of_two(2);
             if is_outgrown {
                 // The sum has shrunk so far that what was neglected matters.
-                tools.sampler.share = tools.sampler.share.times_power_of_two(-8);
+                tools.sampler.share = tools.sampler.share.times_power_of_two(-8).max(T::epsilon());
+                tools.scales[i] = size;
             }
             if is_outgrown
                 || !is_expected

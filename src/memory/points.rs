@@ -223,8 +223,8 @@ impl<T: Real> Cells<T> for Points<'_, T> {
         Ok(())
     }
 
-    /// The first point whose inputs are not negligible: the rising flank, if there is a pulse.
-    fn landmark(&self, points: Range<usize>) -> usize {
+    /// The first point with large inputs, and the first whose inputs are not negligible.
+    fn landmarks(&self, points: Range<usize>) -> [usize; 2] {
         let arrays = &self.arrays;
         let mut largest = T::zero();
         for part in arrays.blocks(points.clone()) {
@@ -233,9 +233,14 @@ impl<T: Real> Cells<T> for Points<'_, T> {
                 largest = largest.max(largest_magnitude(row));
             }
         }
-        let threshold = largest.times_power_of_two(-(T::BITS as i32) / 3);
-        let is_active = |&point: &usize| arrays.inputs_of(point).any(|x| x.abs() > threshold);
-        points.clone().find(is_active).unwrap_or(points.start)
+        let first_above = |bits: u32, least_weight: T| {
+            let threshold = largest.times_power_of_two(-(bits as i32));
+            let is_active = |point| largest.is_zero() || arrays.inputs_of(point).any(|x| x.abs() > threshold);
+            points.clone().find(|&point| arrays.weights[point].abs() >= least_weight && is_active(point))
+        };
+        let light = arrays.weights[points.start.midpoint(points.end)].abs().times_power_of_two(-4);
+        let flank = first_above(T::BITS / 3, T::zero()).unwrap_or(points.start);
+        [first_above(4, light).or_else(|| first_above(4, T::zero())).unwrap_or(flank), flank]
     }
 }
 

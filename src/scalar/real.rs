@@ -143,9 +143,7 @@ pub trait Real:
 
     /// Raises each value to `exponent`.
     fn pow_slice(values: &mut [Self], exponent: Self) {
-        if !plain::simple_power(values, exponent) {
-            values.iter_mut().for_each(|x| *x = x.powf(exponent));
-        }
+        plain::pow(values, exponent);
     }
 }
 

@@ -62,8 +62,19 @@ fn kernel(kind: usize, place: f64, sharpness: f64) -> impl Fn(f64, f64) -> f64 +
     }
 }
 
+/// A few seeded cases, or as many as `HEREDITAS_TEST_KERNELS` asks for.
+fn config() -> Config {
+    Config {
+        cases: std::env::var("HEREDITAS_TEST_KERNELS").map_or(6, |count| count.parse().unwrap()),
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    }
+}
+
 proptest! {
-    #![proptest_config(Config { cases: 6, rng_seed: RngSeed::Fixed(7), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
+    #![proptest_config(config())]
 
     #[test]
     fn the_fast_sum_is_the_direct_sum(place in 1.0..9.0, sharpness in 0.0..1.0, grading in 1.0..2.5, shape in 0..3) {
@@ -81,6 +92,24 @@ proptest! {
         let (error, _) = march(4000, 1.0, 1, &x, &|t, s| 1.0 + bump(t - s - lag, 0.003));
         prop_assert!(error < 1e-12, "{error:e}");
     }
+}
+
+#[test]
+fn a_faint_pulse_is_seen_where_the_first_points_weigh_next_to_nothing() {
+    for (kind, place, sharpness, grading) in [
+        (7, 4.262_986_346_173_013, 0.746_521_245_050_794_3, 2.449_346_722_893_669),
+        (11, 4.856_308_881_667_67, 0.814_676_802_075_374_5, 1.747_014_174_213_303_8),
+    ] {
+        let (error, _) = march(2500, grading, 3, &|s| (3.0 * s).sin(), &kernel(kind, place, sharpness));
+        assert!(error < 1e-12, "kind {kind}: {error:e}");
+    }
+}
+
+#[test]
+fn a_sum_that_decays_fast_keeps_its_relative_accuracy() {
+    let peak = kernel(4, 3.234_441_350_066_790_6, 0.142_936_757_494_747_24);
+    let (error, _) = march(2500, 1.583_610_433_505_244, 3, &|s| (-5.0 * s).exp(), &peak);
+    assert!(error < 1e-12, "{error:e}");
 }
 
 #[test]

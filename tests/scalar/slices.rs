@@ -140,7 +140,7 @@ fn elementary_functions_are_accurate() {
     check::<Mp<1>>(9e7, 1.5);
     check::<Mp<4>>(700.0, 1.5);
     let mut random = Random(4);
-    let wide: Vec<Mp<16>> = (0..100).map(|_| random.real(0.1, 3.0)).collect();
+    let wide: Vec<Mp<8>> = (0..100).map(|_| random.real(0.1, 3.0)).collect();
     let (mut powers, mut exponentials, y) = (wide.clone(), wide.clone(), real!(-0.3));
     Mp::pow_slice(&mut powers, y);
     Mp::exp_slice(&mut exponentials);

@@ -10,7 +10,7 @@ use super::wide::Wide;
 use super::{Head, INFINITE_EXPONENT, MAX_EXPONENT, Mp, TOP_BIT, ZERO_EXPONENT};
 
 /// Beyond these widths, GMP's assembly is faster: for one operation, and for fused ones.
-const MAX_INLINE_LIMBS: usize = 8;
+pub(super) const MAX_INLINE_LIMBS: usize = 8;
 pub(super) const MAX_FUSED_LIMBS: usize = 16;
 
 /// Operations on numbers with exponents up to this size neither overflow nor underflow.

@@ -11,7 +11,7 @@ use rug::Float;
 use rug::float::Constant;
 
 use super::Mp;
-use super::arithmetic::MAX_FUSED_LIMBS;
+use super::arithmetic::MAX_INLINE_LIMBS;
 use crate::scalar::{ComplexField, Real};
 
 const TABLE_BITS: i32 = 8;
@@ -32,8 +32,8 @@ struct Tables<const LIMBS: usize> {
 
 impl<const LIMBS: usize> Tables<LIMBS> {
     fn shared() -> Option<&'static Self> {
-        static BY_WIDTH: [OnceLock<Box<dyn Any + Send + Sync>>; MAX_FUSED_LIMBS] =
-            [const { OnceLock::new() }; MAX_FUSED_LIMBS];
+        static BY_WIDTH: [OnceLock<Box<dyn Any + Send + Sync>>; MAX_INLINE_LIMBS] =
+            [const { OnceLock::new() }; MAX_INLINE_LIMBS];
         BY_WIDTH.get(LIMBS - 1)?.get_or_init(|| Box::new(Self::new())).downcast_ref()
     }
 

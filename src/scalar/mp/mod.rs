@@ -216,7 +216,11 @@ impl<const LIMBS: usize> Real for Mp<LIMBS> {
     }
 
     fn pow_slice(values: &mut [Self], exponent: Self) {
-        power::by_exponentials(values, exponent);
+        if LIMBS <= arithmetic::MAX_INLINE_LIMBS {
+            power::by_exponentials(values, exponent);
+        } else {
+            plain::pow(values, exponent);
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Elementary functions of `f64` without branches or tables, which compile to vector instructions.
 //!
-//! Each reduces its argument and sums a Taylor series, and is within two units in the last place.
+//! Each reduces its argument and sums a power series, and is within two units in the last place.
 //! `f32` goes through `f64`.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E};
@@ -20,6 +20,25 @@ const MAX_LOGARITHM: f64 = 708.0;
 const LOGARITHM_OF_ZERO: f64 = -746.0;
 /// The logarithm has the spare bits for an exponent up to this size.
 const MAX_EXPONENT: f64 = 16.0;
+
+/// The even and the odd terms of `(exp r - 1 - r) / r^2`: Taylor's series, economised by Chebyshev
+/// polynomials on `|r| <= 0.3466`.
+const EXP_SERIES: [[f64; 5]; 2] = [
+    [
+        5.000_000_000_000_001e-1,
+        4.166_666_666_662_413e-2,
+        1.388_888_891_721_154e-3,
+        2.480_152_129_975_092_3e-5,
+        2.762_008_649_146_451_4e-7,
+    ],
+    [
+        1.666_666_666_666_667e-1,
+        8.333_333_333_326_136e-3,
+        1.984_126_987_481_751_5e-4,
+        2.755_725_540_441_76e-6,
+        2.510_521_516_564_936_8e-8,
+    ],
+];
 
 /// `1 / first!`, and then every `step`th such number, each times `sign` once more.
 const fn taylor<const N: usize>(first: usize, step: usize, sign: f64) -> [f64; N] {
@@ -63,7 +82,7 @@ fn exp_corrected(x: f64, correction: f64) -> f64 {
     let r = twos.mul_add(-LN_2, x) + twos.mul_add(-LN_2_REST, correction);
     // Even and odd terms apart, which halves the chain of dependent operations.
     let square = r * r;
-    let (even, odd) = (const { taylor::<6>(2, 2, 1.0) }, const { taylor::<6>(3, 2, 1.0) });
+    let [even, odd] = EXP_SERIES;
     let value = horner(odd, square).mul_add(r, horner(even, square)).mul_add(square, r) + 1.0;
     if x < LOGARITHM_OF_ZERO {
         0.0

@@ -46,6 +46,12 @@ pub fn chebyshev<T: Real>(
     }
 }
 
+pub fn pow<T: Real>(values: &mut [T], exponent: T) {
+    if !simple_power(values, exponent) {
+        values.iter_mut().for_each(|x| *x = x.powf(exponent));
+    }
+}
+
 /// Does the work of `pow_slice` if the exponent is a small multiple of a half, and says so.
 #[inline(always)]
 pub fn simple_power<T: Real>(values: &mut [T], exponent: T) -> bool {
