@@ -2,8 +2,11 @@
 
 use std::cmp::Ordering;
 
-use crate::algebra::{Graph, Id};
+use crate::algebra::{Graph, Id, Node, Tie};
 use crate::program::estimate;
+
+/// The choices in a limit or an argument whose branches are all tried.
+const MAX_CHOICES: usize = 6;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Interval {
@@ -40,7 +43,7 @@ pub(crate) fn crossing(graph: &mut Graph, root: Id, variable: Id) -> Option<(Id,
 
 impl Interval {
     /// How `a` compares with `b` at the start and at the end, if they differ by a linear function.
-    pub fn compare_at_ends(self, graph: &mut Graph, a: Id, b: Id) -> Option<[Ordering; 2]> {
+    fn compare_at_ends(self, graph: &mut Graph, a: Id, b: Id) -> Option<[Ordering; 2]> {
         let gap = graph.difference(a, b);
         graph.affine(gap, Id::TIME).filter(|&(slope, _)| graph.uses(slope).constant())?;
         let [first, last] = [self.start, self.end].map(|time| {
@@ -52,7 +55,46 @@ impl Interval {
 
     /// Whether `a <= b` is known to hold throughout.
     pub fn at_most(self, graph: &mut Graph, a: Id, b: Id) -> bool {
-        self.compare_at_ends(graph, a, b).is_some_and(|ends| ends.iter().all(|end| end.is_le()))
+        let gap = graph.difference(a, b);
+        self.is_never_positive(graph, gap, MAX_CHOICES)
+    }
+
+    fn is_never_positive(self, graph: &mut Graph, root: Id, choices: usize) -> bool {
+        let nodes = graph.below(&[root], &|graph, id| graph.uses(id).branches && graph.uses(id).time);
+        let outermost = nodes.into_iter().rev().find_map(|id| match graph[id] {
+            Node::If { test, tie, then, otherwise } if graph.uses(id).time => {
+                Some((id, test, tie, [then, otherwise]))
+            }
+            _ => None,
+        });
+        let Some((choice, test, tie, branches)) = outermost else {
+            return self
+                .compare_at_ends(graph, root, Id::ZERO)
+                .is_some_and(|ends| ends.iter().all(|end| end.is_le()));
+        };
+        if choices == 0 {
+            return false;
+        }
+        let [then, otherwise] = branches.map(|branch| graph.replace(root, &[(choice, branch)]));
+        // Of a minimum, one side is enough.
+        let is_minimum = tie == Tie::Either && {
+            let gap = graph.sub(otherwise, then);
+            graph.difference(test, gap) == Id::ZERO
+        };
+        let holds = |side| {
+            let side = graph.simplify(side);
+            self.is_never_positive(graph, side, choices - 1)
+        };
+        if is_minimum {
+            [then, otherwise].into_iter().any(holds)
+        } else {
+            [then, otherwise].into_iter().all(holds)
+        }
+    }
+
+    /// Whether `time` stays clear of the present.
+    pub fn is_past(self, graph: &mut Graph, time: Id) -> bool {
+        self.compare_at_ends(graph, time, Id::TIME).is_some_and(|ends| ends.iter().all(|end| end.is_lt()))
     }
 
     /// Whether `time` is later than the present from the start on.

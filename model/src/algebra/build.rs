@@ -210,6 +210,17 @@ impl Graph {
         })[0]
     }
 
+    /// Whether `root` applies a function that some real numbers are outside the domain of.
+    pub fn may_be_undefined(&self, root: Id) -> bool {
+        use Function::*;
+        let is_positive =
+            |id| self[id] == Node::Pi || self.rational(id).is_some_and(|value| *value.numer() > 0);
+        self.below(&[root], &|_, _| true).into_iter().any(|id| match self[id] {
+            Node::Call(Ln | Sqrt, a) | Node::Binary(Binary::Pow, a, _) => !is_positive(a),
+            node => matches!(node, Node::Call(Asin | Acos | Acosh | Atanh, _)),
+        })
+    }
+
     /// The tests of all choices in the roots that are not constant, inner ones first.
     pub fn tests(&self, roots: &[Id]) -> Vec<Id> {
         let test = |id| if let Node::If { test, .. } = self[id] { Some(test) } else { None };

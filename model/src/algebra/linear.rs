@@ -38,9 +38,7 @@ impl Graph {
     /// The terms of `root` that are linear in the `wanted` nodes. All others are in the offset.
     pub fn linear_part(&mut self, root: Id, wanted: &dyn Fn(&Self, Id) -> bool) -> Option<Linear> {
         let (mut varying, mut whole) = (HashSet::new(), HashSet::new());
-        for id in
-            self.below(&[root], &|graph, id| !matches!(graph[id], Node::Read { .. } | Node::Integral { .. }))
-        {
+        for id in self.below(&[root], &|graph, id| graph.uses(id).unknowns) {
             let varies = |id| varying.contains(&id);
             let is_linear = match self[id] {
                 Node::Call(Function::Neg, _) | Node::Binary(Binary::Add | Binary::Sub, ..) => true,

@@ -78,6 +78,9 @@ impl Graph {
                 Node::Binary(Binary::Add, a, b) => sum(&forms[&a], &forms[&b], 1),
                 Node::Binary(Binary::Sub, a, b) => sum(&forms[&a], &forms[&b], -1),
                 Node::Binary(Binary::Mul, a, b) => product(&forms[&a], &forms[&b]),
+                Node::Binary(Binary::Div, a, b) if forms[&a] == forms[&b] && !forms[&b].is_empty() => {
+                    Some(constant(1.into()))
+                }
                 Node::Binary(Binary::Div, a, b) => {
                     power(&forms[&b], -1).and_then(|b| product(&forms[&a], &b))
                 }

@@ -12,7 +12,7 @@ mod split;
 
 use separate::{Part, Reads, separate};
 
-use crate::algebra::{Binary, Function, Graph, Id, Node};
+use crate::algebra::{Binary, Function, Graph, Id, Node, Tie};
 use crate::error::{ModelError, Result};
 use crate::interval::{Interval, compare, sign};
 
@@ -78,15 +78,25 @@ impl Piece {
 /// The pieces whose sum is the integral of `body` over `range`.
 pub(crate) fn pieces(graph: &mut Graph, interval: Interval, range: Range, body: Id) -> Result<Vec<Piece>> {
     let mut pieces = Vec::new();
-    for part in parts(graph, interval, range, body)? {
-        match substituted(graph, part.0, part.1) {
+    for (part, reads) in parts(graph, interval, range, body)? {
+        let first = pieces.len();
+        match substituted(graph, part, reads) {
             Some((factor, range, body)) => {
                 for (mut piece, _) in parts(graph, interval, range, body)? {
                     piece.factor = graph.mul(factor, piece.factor);
                     pieces.push(piece);
                 }
             }
-            None => pieces.push(part.0),
+            None => pieces.push(part),
+        }
+        // While a cut leaves its range empty, a branch need not be defined.
+        let Range { from, to, .. } = part.range;
+        let is_cut = ![(range.from, range.to), (range.to, range.from)].contains(&(from, to));
+        for piece in &mut pieces[first..] {
+            if is_cut && graph.may_be_undefined(piece.factor) {
+                let length = graph.sub(to, from);
+                piece.factor = graph.choose(length, Tie::Otherwise, piece.factor, Id::ZERO);
+            }
         }
     }
     Ok(pieces)
@@ -101,21 +111,30 @@ fn parts(
     if range.from == Id::TIME || interval.at_most(graph, range.to, range.from) {
         (range.from, range.to, body) = (range.to, range.from, graph.neg(body));
     }
+    // A solver refuses to read the future, so limits that it reads at need no proof.
+    let s = graph.make(Node::Bound(range.level));
+    let is_causal = graph.reads(&[body]).iter().any(|read| read.3 == s)
+        || [range.from, range.to].iter().all(|&limit| interval.at_most(graph, limit, Id::TIME));
+    let is_forward = is_causal && range.to == Id::TIME || interval.at_most(graph, range.from, range.to);
+    let stretches =
+        if is_forward { split::at_switches(graph, interval, range, body) } else { vec![(range, body)] };
     let mut pieces = Vec::new();
-    for (range, body) in split::at_switches(graph, interval, range, body) {
+    for (range, body) in stretches {
         let body = with_lags(graph, body, range.level);
-        let parts = separate(graph, body, range.level, range.to == Id::TIME);
+        let reaches_present = is_causal && !interval.is_past(graph, range.to);
+        let mut parts = separate(graph, body, range.level, reaches_present);
         let diverges =
             |part: &Part| compare(graph, part.weight.power, Id::MINUS_ONE).is_some_and(|order| order.is_le());
         if parts.iter().any(diverges) {
-            if parts.len() == 1 && !graph.uses(body).branches && parts[0].reads != Reads::Several {
-                let error = ModelError::new("this integral diverges at its upper limit");
-                return Err(error.with_help("a factor such as `(t - s)^p` needs `p > -1`"));
-            }
-            // The parts may cancel, as in `(y(t) - y(s))/(t - s)`.
-            pieces
-                .push((Piece { factor: Id::ONE, range, weight: Weight::ONE, kernel: body }, Reads::Several));
-            continue;
+            parts = match *parts {
+                _ if range.to != Id::TIME => separate(graph, body, range.level, false),
+                [part] if !graph.uses(body).branches && part.reads != Reads::Several => {
+                    let error = ModelError::new("this integral diverges at its upper limit");
+                    return Err(error.with_help("a factor such as `(t - s)^p` needs `p > -1`"));
+                }
+                // The parts may cancel, as in `(y(t) - y(s))/(t - s)`.
+                _ => vec![Part::whole(body, Reads::Several)],
+            };
         }
         for Part { factor, weight, kernel, reads } in parts {
             pieces.push((Piece { factor, range, weight, kernel }, reads));
@@ -150,9 +169,11 @@ fn substituted(graph: &mut Graph, piece: Piece, reads: Reads) -> Option<(Id, Ran
     }
     let (slope, offset) = graph.affine(argument, s)?;
     let rises = sign(graph, slope).filter(|sign| sign.is_ne() && graph.uses(offset).only_time())?.is_gt();
+    // Where a cut leaves an empty range, its two limits must keep rounding alike.
+    let is_cut = graph.uses(from).branches || graph.uses(to).branches;
     let [from, to] = [from, to].map(|limit| {
         let limit = graph.replace(argument, &[(s, limit)]);
-        graph.simplify(limit)
+        if is_cut { limit } else { graph.simplify(limit) }
     });
     let (integrand, shifted) = (piece.integrand(graph), graph.sub(s, offset));
     let old = graph.div(shifted, slope);

@@ -38,7 +38,7 @@ pub(super) struct Part {
 }
 
 impl Part {
-    fn whole(kernel: Id, reads: Reads) -> Self {
+    pub fn whole(kernel: Id, reads: Reads) -> Self {
         Self { factor: Id::ONE, weight: Weight::ONE, kernel, reads }
     }
 
@@ -51,7 +51,7 @@ impl Part {
     }
 }
 
-/// Weights are looked for only if the integral `reaches_present`.
+/// Weights are looked for only if the integral `reaches_present`, or comes close.
 pub(super) fn separate(graph: &mut Graph, body: Id, level: u8, reaches_present: bool) -> Vec<Part> {
     let diagonal = Diagonal::new(graph, level);
     let mut separator = Separator { graph, level, reaches_present, diagonal, found: HashMap::new() };

@@ -7,11 +7,8 @@ use crate::interval::{Interval, crossing};
 /// Further switches are left to the solver's adaptive quadrature.
 const MAX_STRETCHES: usize = 32;
 
-/// Ranges that make up `range`, each with the form that `body` has there.
+/// Ranges that make up `range`, which runs forward, each with the form that `body` has there.
 pub(super) fn at_switches(graph: &mut Graph, interval: Interval, range: Range, body: Id) -> Vec<(Range, Id)> {
-    if range.to != Id::TIME && !interval.at_most(graph, range.from, range.to) {
-        return vec![(range, body)];
-    }
     let (mut done, mut open) = (Vec::new(), vec![(range, body)]);
     for _ in 0..8 * MAX_STRETCHES {
         let Some((range, body)) = open.pop() else { break };

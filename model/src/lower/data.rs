@@ -58,6 +58,18 @@ impl Data {
             list.sort_unstable();
             list.dedup();
         }
+        if history_is_skipped(system) {
+            // The solver reads every term at all times, also where no branch uses it.
+            let zero = Program::new(&mut system.graph, &[Id::ZERO]);
+            for (column, is_differentiated) in differentiated.iter().enumerate() {
+                if !is_differentiated || system.initial.contains_key(&column) {
+                    histories.extend(
+                        [Source::Value(column), Source::Derivative(column)]
+                            .map(|source| (source, zero.clone())),
+                    );
+                }
+            }
+        }
         let bracketed_kinks = sign_changes(system, &curved_tests);
         let System { graph, interval, guesses, exact, .. } = system;
         let (initial_columns, values): (Vec<_>, Vec<_>) = initial.into_iter().unzip();
@@ -117,6 +129,39 @@ fn before(graph: &mut Graph, function: Id, start: Id) -> Id {
             _ => id,
         }
     })[0]
+}
+
+/// Whether the model has no history, and reaches before the start only in branches that are not
+/// taken then, as `if(t < 1, 0, y(t - 1))` does.
+fn history_is_skipped(system: &mut System) -> bool {
+    let roots: Vec<Id> = system.equations.iter().chain(&system.stops).map(|stated| stated.id).collect();
+    let System { graph, interval, histories, .. } = system;
+    if !histories.is_empty() || !roots.iter().any(|&root| graph.uses(root).jumps) {
+        return false;
+    }
+    let mut is_skipped = false;
+    for root in roots {
+        for id in graph.below(&[root], &|graph, id| graph.uses(id).unknowns) {
+            let times = match graph[id] {
+                Node::Read { at, .. } if !matches!(graph[at], Node::Bound(_)) => [at, at],
+                Node::Integral { from, to, .. } => [from, to],
+                _ => continue,
+            };
+            for time in times {
+                if interval.at_most(graph, interval.start, time) {
+                    continue;
+                }
+                let gap = graph.sub(time, interval.start);
+                let Some((arrival, true)) = crossing(graph, gap, Id::TIME) else { return false };
+                let early = before(graph, root, arrival);
+                if graph.uses(id).branches || graph.below(&[early], &|_, _| true).contains(&id) {
+                    return false;
+                }
+                is_skipped = true;
+            }
+        }
+    }
+    is_skipped
 }
 
 /// A time before which the equations are not seen to read.

@@ -1,8 +1,10 @@
 //! Lowering integrals: to kernels where that is possible, with helper unknowns where those make it
 //! possible, and to functionals otherwise.
 
+use std::collections::HashMap;
+
 use super::terms::{Kind, Lowering};
-use crate::algebra::{Graph, Id, Node};
+use crate::algebra::{Graph, Id, Node, Tie};
 use crate::error::{Result, Span};
 use crate::integrand::{Piece, Range, Weight, pieces};
 use crate::resolve::Stated;
@@ -32,11 +34,11 @@ impl Lowering {
         if self.graph().reads(&[piece.kernel]).iter().any(|read| read.3 == s) {
             self.check_not_future(from).and_then(|()| self.check_not_future(to))?;
         }
-        let is_inside = interval.at_most(self.graph(), interval.start, from);
+        let is_inside = [from, to].iter().all(|&limit| interval.at_most(self.graph(), interval.start, limit));
         if is_inside {
             piece.kernel = self.with_helpers(piece.kernel, level);
         }
-        let is_in_past = to == Id::TIME || interval.at_most(self.graph(), to, Id::TIME);
+        let is_in_past = [from, to].iter().all(|&limit| interval.at_most(self.graph(), limit, Id::TIME));
         match piece.plain_kernel(self.graph()) {
             Some(kernel) if self.graph().uses(kernel).unknowns || is_inside && is_in_past => {
                 self.watch_kinks(from).and_then(|()| self.watch_kinks(to))?;
@@ -52,7 +54,7 @@ impl Lowering {
         let (s, _) = self.graph().bound_and_lag(0);
         for test in self.graph().tests(&[kernel]) {
             let uses = self.graph().uses(test);
-            if !(uses.time && uses.level(0)) {
+            if !(uses.time && uses.level(0) || self.remembered.contains(&test)) {
                 let test = self.graph().replace(test, &[(s, Id::TIME)]);
                 self.watch(test)?;
             }
@@ -77,7 +79,37 @@ impl Lowering {
             let unknown = self.helper(present, 0, self.system.place(id, self.span));
             pairs.push((id, self.graph().make(Node::Read { unknown, order: 0, at: s })));
         }
-        if pairs.is_empty() { kernel } else { self.graph().replace(kernel, &pairs) }
+        let kernel = if pairs.is_empty() { kernel } else { self.graph().replace(kernel, &pairs) };
+        self.with_remembered_choices(kernel, s)
+    }
+
+    /// `kernel` with a helper unknown that is 1 or -1 for each jump that depends on `s` alone. At
+    /// the end of a step the test itself is zero up to rounding, and could pick the wrong branch.
+    fn with_remembered_choices(&mut self, kernel: Id, s: Id) -> Id {
+        let mut helpers = HashMap::new();
+        for id in self.graph().below(&[kernel], &|graph, id| graph.uses(id).branches) {
+            let graph = self.graph();
+            if let Node::If { test, tie: tie @ (Tie::Then | Tie::Otherwise), .. } = graph[id]
+                && !graph.uses(test).time
+                && graph.uses(test).levels == graph.uses(s).levels
+            {
+                let present = graph.replace(test, &[(s, Id::TIME)]);
+                let side = graph.choose(present, tie, Id::ONE, Id::MINUS_ONE);
+                let unknown = self.helper(side, 0, self.span);
+                let (at, _) = self.graph().bound_and_lag(0);
+                let in_kernel = self.graph().make(Node::Read { unknown, order: 0, at });
+                self.remembered.insert(in_kernel);
+                helpers.insert(id, unknown);
+            }
+        }
+        self.graph().rewrite(&[kernel], &|graph, id| graph.uses(id).branches, &mut |graph, old, new| {
+            let (Some(&unknown), Node::If { tie, then, otherwise, .. }) = (helpers.get(&old), graph[new])
+            else {
+                return new;
+            };
+            let side = graph.make(Node::Read { unknown, order: 0, at: s });
+            graph.choose(side, tie, then, otherwise)
+        })[0]
     }
 
     /// A new unknown whose derivative of this order is `value`.
@@ -125,7 +157,8 @@ impl Lowering {
 /// The integrand after the change of variable `t - s = (t - from) v^q`, where `v` runs from 1 to 0
 /// over the same range. It turns the weight `(t - s)^(p/q)` into a polynomial.
 fn graded(graph: &mut Graph, piece: Piece) -> Option<Id> {
-    let power = graph.rational(piece.weight.power).filter(|_| piece.weight != Weight::ONE)?;
+    let applies = piece.weight != Weight::ONE && piece.range.to == Id::TIME;
+    let power = graph.rational(piece.weight.power).filter(|_| applies)?;
     let q = if piece.weight.log { MAX_GRADING } else { *power.denom() };
     let q = i32::try_from(q).ok().filter(|_| q <= MAX_GRADING)?;
     let (s, lag) = graph.bound_and_lag(piece.range.level);

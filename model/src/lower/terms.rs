@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::algebra::{Binary, Function, Graph, Id, Node, Tie};
+use crate::algebra::{Binary, Graph, Id, Node, Tie};
 use crate::error::{Result, Span};
 use crate::integrand::Weight;
 use crate::resolve::Stated;
@@ -38,6 +38,8 @@ pub(super) struct Lowering {
     pub terms: Vec<Term>,
     pub switches: Vec<Switch>,
     pub helpers: HashMap<(Id, usize), usize>,
+    /// The readings in kernels of helper unknowns that stand for switches.
+    pub remembered: HashSet<Id>,
     /// The text that is being lowered.
     pub span: Span,
     lowered: HashMap<Id, Id>,
@@ -62,6 +64,7 @@ impl Lowering {
             terms: Vec::new(),
             switches: Vec::new(),
             helpers: HashMap::new(),
+            remembered: HashSet::new(),
             span: Span { start: 0, end: 0 },
             lowered: HashMap::new(),
             term_of: HashMap::new(),
@@ -122,7 +125,7 @@ impl Lowering {
 
     fn choice(&mut self, test: Id, tie: Tie, then: Id, otherwise: Id, in_branch: bool) -> Id {
         let test = self.lowered[&test];
-        let is_guarded = in_branch && may_be_undefined(self.graph(), test);
+        let is_guarded = in_branch && self.graph().may_be_undefined(test);
         let (switch, same_way) = self.switch(test, tie, is_guarded);
         let (then, otherwise) = if same_way { (then, otherwise) } else { (otherwise, then) };
         let held = self.graph().make(Node::Held { switch, then, otherwise });
@@ -207,15 +210,4 @@ impl Lowering {
         });
         self.graph().make(Node::Memory { term, output })
     }
-}
-
-fn may_be_undefined(graph: &Graph, root: Id) -> bool {
-    use Function::*;
-    graph.below(&[root], &|graph, id| !graph.uses(id).constant()).into_iter().any(|id| {
-        let is_partial = matches!(
-            graph[id],
-            Node::Call(Ln | Sqrt | Asin | Acos | Acosh | Atanh, _) | Node::Binary(Binary::Pow, ..)
-        );
-        is_partial && !graph.uses(id).constant()
-    })
 }

@@ -1,0 +1,30 @@
+//! Tests of model files, through the public API.
+
+mod classes;
+mod files;
+mod lowering;
+mod messages;
+mod rearranged;
+mod robustness;
+
+use hereditas_model::Model;
+use proptest::test_runner::{Config as ProptestConfig, RngSeed};
+
+/// A model from statements that are separated by semicolons.
+fn model(statements: &str) -> Model {
+    Model::parse(&statements.replace(';', "\n")).unwrap_or_else(|error| panic!("{statements}: {error}"))
+}
+
+#[track_caller]
+fn assert_close(found: f64, wanted: f64, tolerance: f64) {
+    assert!((found - wanted).abs() <= tolerance * wanted.abs().max(1.0), "found {found}, wanted {wanted}");
+}
+
+/// `PROPTEST_CASES` and `PROPTEST_RNG_SEED` turn a property test into a longer search.
+fn config(cases: u32) -> ProptestConfig {
+    let mut config = ProptestConfig { failure_persistence: None, ..ProptestConfig::default() };
+    if config.rng_seed == RngSeed::Random {
+        (config.rng_seed, config.cases) = (RngSeed::Fixed(1), cases);
+    }
+    config
+}
