@@ -1,12 +1,12 @@
 //! The built-in methods of hereditas, written on the framework's public API alone.
 
 mod defect;
-pub mod tables;
-mod radau;
 pub mod difference;
 pub mod idae;
 mod linear;
 pub mod neutral;
+mod radau;
+pub mod tables;
 mod volterra;
 
 pub use defect::{Idec, ImplicitEuler, Zadunaisky};
@@ -14,6 +14,7 @@ pub use difference::{DaeEuler, DaeEulerRotated};
 pub use hereditas;
 pub use idae::{IdaeAnalysis, IdaeContinuous, IdaeMixed};
 pub use neutral::NeutralOneStep;
+pub use radau::{Accuracy, Diagnosis, Digits, GenericCausalProblem, Radau, Stepper, Tolerance, solve};
 pub use volterra::{Collocation, Hermite, Multistep, Quadrature};
 
 /// Everything that a typical program needs, the framework's prelude included.
@@ -21,6 +22,7 @@ pub mod prelude {
     pub use crate::tables::Tables;
     pub use crate::{Collocation, Hermite, Multistep, Quadrature};
     pub use crate::{DaeEuler, DaeEulerRotated, IdaeAnalysis, IdaeContinuous, IdaeMixed, NeutralOneStep};
+    pub use crate::{Digits, Radau, Tolerance, solve};
     pub use crate::{Idec, ImplicitEuler, Zadunaisky};
     pub use hereditas::prelude::*;
 }

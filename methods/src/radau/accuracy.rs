@@ -1,0 +1,67 @@
+//! The two ways to ask for accuracy.
+
+use hereditas::Result;
+use hereditas::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// A promise: every value of an unknown is within `10^-D` of the truth, relative to the largest
+/// magnitude that this unknown reaches, and so is a stopping time, relative to the interval.
+///
+/// The solver checks the global error by solving more than once, and fails if it cannot keep this.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Digits(pub u32);
+
+/// A bound of `absolute + relative * |x|` on the error that each step adds, anywhere on the step.
+///
+/// This is the fastest way to solve. The error of the whole run is not checked.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tolerance<T> {
+    pub(super) relative: T,
+    pub(super) absolute: T,
+}
+
+impl<T: Real> Tolerance<T> {
+    /// Either part may be zero, but not both.
+    pub fn new(relative: T, absolute: T) -> Self {
+        Self { relative, absolute }
+    }
+
+    pub(super) fn check(self) -> Result<Self> {
+        let parts = [self.relative, self.absolute];
+        if !parts.iter().all(|part| part.is_finite() && *part >= T::zero()) || parts.iter().all(T::is_zero) {
+            let message = "tolerances must be finite and not negative, and one must be positive";
+            return Err(Error::new(ErrorKind::InvalidInput, message));
+        }
+        if self.relative < T::epsilon() && self.absolute.is_zero() {
+            let message = format!(
+                "the relative tolerance is below the rounding error of {}; use a wider type",
+                T::name()
+            );
+            return Err(Error::new(ErrorKind::InsufficientPrecision, message));
+        }
+        // Estimates of errors that are not small mean nothing.
+        Ok(Self { relative: self.relative.min(T::ratio(1, 100)), ..self })
+    }
+}
+
+/// [`Digits`] or a [`Tolerance`], either of which converts to this.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Accuracy<T> {
+    /// A promise about the global error.
+    Digits(Digits),
+    /// Control of the local error.
+    Tolerance(Tolerance<T>),
+}
+
+impl<T> From<Digits> for Accuracy<T> {
+    fn from(digits: Digits) -> Self {
+        Self::Digits(digits)
+    }
+}
+
+impl<T> From<Tolerance<T>> for Accuracy<T> {
+    fn from(tolerance: Tolerance<T>) -> Self {
+        Self::Tolerance(tolerance)
+    }
+}

@@ -1,0 +1,38 @@
+//! What the solver finds out about a system before its first step.
+
+use hereditas::prelude::*;
+
+use super::stepper::Run;
+
+/// The structure of a system and its consistent start, from [`Radau::diagnose`](super::Radau::diagnose).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Diagnosis<T> {
+    /// The unknowns whose derivatives do not occur.
+    pub algebraic: Vec<usize>,
+    /// The number of independent constraints: 0 for index 0, and more for index 1.
+    pub constraints: usize,
+    /// Whether an unknown is determined only through an integral of it.
+    pub first_kind: bool,
+    /// Whether the equations degenerate at the start.
+    pub singular_start: bool,
+    /// The consistent values at the start.
+    pub values: Vec<T>,
+    /// The derivatives there, if the equations determine them all.
+    pub derivatives: Option<Vec<T>>,
+}
+
+impl<T: Real> Diagnosis<T> {
+    pub(super) fn of(run: &Run<T>) -> Self {
+        let (continuous, left) = (&run.equations.continuous, &run.left);
+        let algebraic: Vec<usize> = (0..continuous.len()).filter(|&j| !continuous[j]).collect();
+        Self {
+            constraints: continuous.len() - run.structure.rank,
+            first_kind: run.structure.first_kind,
+            singular_start: run.singular,
+            values: left.x.clone(),
+            derivatives: (left.slopes_known && algebraic.is_empty()).then(|| left.dx.clone()),
+            algebraic,
+        }
+    }
+}

@@ -1,0 +1,10 @@
+//! The collocation equations of one step, and the iteration that solves them.
+
+mod dense;
+mod matrix;
+mod predictor;
+mod scales;
+mod stages;
+
+pub(super) use scales::Scales;
+pub(super) use stages::{Persistence, Stages};

@@ -1,0 +1,210 @@
+//! Consistent values at the start, and after a jump.
+
+use hereditas::Result;
+use hereditas::prelude::*;
+
+use super::consistent::{Freedom, Outcome, search, slack, solve};
+use super::echelon::Row;
+use super::instant::{Instant, Point, condition_slopes};
+use super::{Structure, singular};
+use crate::radau::equations::Equations;
+
+pub(in crate::radau) struct Start<T> {
+    pub point: Point<T>,
+    pub structure: Structure,
+    pub singular: bool,
+    /// The reason to give if no step can leave a singular start.
+    pub doubt: Option<Error>,
+}
+
+/// What is given and what is free at the start. Columns hold the slopes, then the values.
+pub(super) struct Givens<T> {
+    pub point: Point<T>,
+    pub freedom: Vec<Freedom>,
+    pub unguessed: Vec<usize>,
+}
+
+impl<T: Real> Givens<T> {
+    fn new(system: &Causal<T>, continuous: &[bool]) -> Result<Self> {
+        let (n, start) = (system.dimension(), system.interval().start);
+        let zeros = vec![T::zero(); n];
+        let mut point = Point { x: zeros.clone(), dx: zeros, values_known: false, slopes_known: false };
+        let (mut freedom, mut unguessed) = (vec![Freedom::Second; 2 * n], Vec::new());
+        for &(unknown, value) in system.given_values() {
+            (point.x[unknown], freedom[n + unknown]) = (value, Freedom::Fixed);
+        }
+        let mut conditioned = vec![false; n];
+        for read in system.conditions().iter().flat_map(|condition| condition.reads()) {
+            conditioned[read.0.unknown()] |= matches!(read.0, Source::Value(_));
+        }
+        for j in 0..n {
+            freedom[j] = if continuous[j] { Freedom::First } else { Freedom::Fixed };
+            match system.guess_at(Source::Derivative(j), start).filter(T::is_finite) {
+                Some(guess) => point.dx[j] = guess,
+                None if continuous[j] => unguessed.push(j),
+                None => {}
+            }
+            if freedom[n + j] == Freedom::Fixed {
+                continue;
+            }
+            let (guess, history) =
+                (system.guess_at(Source::Value(j), start), system.history_at(Source::Value(j), start));
+            if continuous[j] && history.is_some() {
+                freedom[n + j] = if conditioned[j] { Freedom::Last } else { Freedom::Fixed };
+            }
+            match if continuous[j] { history.or(guess) } else { guess.or(history) } {
+                Some(value) if value.is_finite() => point.x[j] = value,
+                Some(_) if freedom[n + j] == Freedom::Fixed => {
+                    return Err(Error::new(ErrorKind::NonFinite, "the history is not finite at the start")
+                        .with_unknown(j));
+                }
+                _ => unguessed.push(n + j),
+            }
+        }
+        Ok(Self { point, freedom, unguessed })
+    }
+}
+
+/// Finds the structure of the system and a consistent state at its start.
+pub(in crate::radau) fn initial_point<T: Real>(equations: &mut Equations<T>) -> Result<Start<T>> {
+    let mut instant = Instant { ahead: T::zero(), initial: true, silent: &[], kept: &[] };
+    let rough = Givens::new(&equations.timeline.system, &vec![false; equations.dimension()])?.point;
+    match instant.settle(equations, &rough) {
+        Err(error) if error.kind() == ErrorKind::FutureArgument => return Err(error),
+        _ => {}
+    }
+    let structure = Structure::probe(equations, &rough)?;
+    if let Some(equation) = structure.dependent {
+        let message = "the equations do not determine every unknown without being differentiated more than \
+                       once: the index is above 1, or an equation is redundant; differentiate this one by hand";
+        return Err(Error::new(ErrorKind::IndexTooHigh, message).with_equation(equation));
+    }
+    let givens = Givens::new(&equations.timeline.system, &equations.continuous)?;
+    instant.silent = &structure.fractional;
+    let regular = match search(equations, &instant, &givens.freedom, &givens.unguessed, &givens.point) {
+        Ok(outcome) => {
+            let here = Structure::here(equations, &outcome.point.typical());
+            // A kernel that vanishes at the start alone leaves the rest as it is.
+            (here.rank >= structure.rank && (here.dependent.is_none() || structure.first_kind))
+                .then_some(outcome)
+        }
+        Err(error) if matches!(error.kind(), ErrorKind::NonFinite | ErrorKind::NoSolution) => None,
+        Err(error) => return Err(error),
+    };
+    let Some(outcome) = regular else {
+        return singular::start(equations, givens, structure);
+    };
+    check_violation(equations, &instant, &outcome)?;
+    check_complete(&equations.continuous, &givens.freedom, &outcome.solved)?;
+    singular::check_vanishing_delays(equations, &outcome.point)?;
+    let point = known(outcome, &givens.freedom, &structure);
+    Ok(Start { point, structure, singular: false, doubt: None })
+}
+
+fn known<T: Real>(outcome: Outcome<T>, freedom: &[Freedom], structure: &Structure) -> Point<T> {
+    let slopes_solved = (0..outcome.point.x.len()).all(|j| outcome.solved[j] || freedom[j] == Freedom::Fixed);
+    let values_known = structure.is_local();
+    Point { values_known, slopes_known: values_known && slopes_solved, ..outcome.point }
+}
+
+fn check_violation<T: Real>(
+    equations: &mut Equations<T>,
+    instant: &Instant<'_, T>,
+    outcome: &Outcome<T>,
+) -> Result<()> {
+    let Some((row, residual, scale)) = outcome.violation else { return Ok(()) };
+    let n = equations.dimension();
+    // Constants in an equation are rounded too. Its change over time shows how large they are.
+    let mut hidden = T::zero();
+    if row < n {
+        let before = equations.residual[row];
+        equations.states.times[0] += equations.timeline.length().times_power_of_two(-6);
+        if equations.evaluate_residuals().is_ok() {
+            hidden = (equations.residual[row] - before).abs().times_power_of_two(6);
+        }
+        instant.residuals(equations, &outcome.point)?;
+    }
+    if residual.abs() <= slack::<T>() * (scale + hidden) {
+        return Ok(());
+    }
+    Err(match row < n {
+        true => {
+            let message = "the values at the start break this equation; correct them, or leave out those that it determines";
+            Error::new(ErrorKind::Inconsistent, message).with_equation(row)
+        }
+        false => Error::new(ErrorKind::Inconsistent, "the conditions contradict each other; leave one out"),
+    }
+    .with_residual(residual))
+}
+
+pub(super) fn check_complete(continuous: &[bool], freedom: &[Freedom], solved: &[bool]) -> Result<()> {
+    let n = continuous.len();
+    match (0..n).find(|&j| continuous[j] && freedom[n + j] == Freedom::Second && !solved[n + j]) {
+        None => Ok(()),
+        Some(unknown) => {
+            let message = "nothing determines the value at the start; give a condition or a history";
+            Err(Error::new(ErrorKind::MissingCondition, message).with_unknown(unknown))
+        }
+    }
+}
+
+/// The state just after the equations changed their form, `ahead` of the present. What is
+/// differentiated stays continuous, and the rest is solved for.
+pub(in crate::radau) fn point_after_jump<T: Real>(
+    equations: &mut Equations<T>,
+    structure: &Structure,
+    before: &Point<T>,
+    ahead: T,
+) -> Result<Point<T>> {
+    let n = before.x.len();
+    let mut freedom = vec![Freedom::Fixed; 2 * n];
+    for (j, &continuous) in equations.continuous.iter().enumerate() {
+        freedom[j] = if continuous { Freedom::First } else { Freedom::Fixed };
+        freedom[n + j] = if continuous && !equations.entangled { Freedom::Fixed } else { Freedom::Second };
+    }
+    let mut instant = Instant { ahead, initial: false, silent: &structure.fractional, kept: &[] };
+    let mut kept: Vec<Row<T>> = Vec::new();
+    if equations.entangled {
+        instant.residuals(equations, before)?;
+        equations.differentiate(0, &before.typical())?;
+        kept.extend((0..n).map(Row::new));
+        for &(row, j, slope) in equations.partials[0].entries()[1] {
+            kept[row].add(j, slope);
+            kept[row].right += slope * before.x[j];
+        }
+        instant.kept = &kept;
+    }
+    let guess = Point { values_known: false, slopes_known: false, ..before.clone() };
+    match solve(equations, &instant, &freedom, guess.clone()) {
+        Ok(outcome) if outcome.violation.is_none() => Ok(known(outcome, &freedom, structure)),
+        Err(error) if equations.entangled => Err(error),
+        // The equations may be singular here, and the next step can still succeed.
+        _ => Ok(guess),
+    }
+}
+
+/// Checks what was given against the start of the first step, where it could not be checked before.
+/// `allowed` is the error of each value and slope.
+pub(in crate::radau) fn check_conditions<T: Real>(
+    system: &Causal<T>,
+    found: &Point<T>,
+    allowed: &Point<T>,
+) -> Result<()> {
+    let message = "a condition at the start contradicts what the equations determine; leave it out";
+    for &(unknown, value) in system.given_values() {
+        if (found.x[unknown] - value).abs() > allowed.x[unknown] {
+            return Err(Error::new(ErrorKind::Inconsistent, message)
+                .with_unknown(unknown)
+                .with_residual(found.x[unknown] - value));
+        }
+    }
+    for condition in system.conditions() {
+        let residual =
+            condition.residual(&condition.reads().iter().map(|read| found.read(read.0)).collect::<Vec<_>>());
+        let slopes = condition_slopes(condition, found, &found.typical());
+        if residual.abs() > slopes.iter().map(|&(source, slope)| slope.abs() * allowed.read(source)).sum() {
+            return Err(Error::new(ErrorKind::Inconsistent, message).with_residual(residual));
+        }
+    }
+    Ok(())
+}

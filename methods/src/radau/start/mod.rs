@@ -1,0 +1,12 @@
+//! The state from which stepping starts, and starts again after a jump.
+
+mod consistent;
+mod echelon;
+mod initial;
+mod instant;
+mod singular;
+mod structure;
+
+pub(super) use initial::{Start, check_conditions, initial_point, point_after_jump};
+pub(super) use instant::Point;
+pub(super) use structure::Structure;

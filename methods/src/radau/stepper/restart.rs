@@ -1,0 +1,207 @@
+//! Starting a run, and what happens at an event.
+
+use hereditas::Result;
+use hereditas::discretization::Watch;
+use hereditas::prelude::*;
+use hereditas::problem::causal::Term;
+
+use super::delays::{Crossing, next_crossing};
+use super::guards::{Event, Guards, Watched};
+use super::pace::Pace;
+use super::run::Run;
+use crate::radau::equations::Equations;
+use crate::radau::magnitudes::ulps;
+use crate::radau::newton::Stages;
+use crate::radau::plan::Plan;
+use crate::radau::start::{Start, initial_point, point_after_jump};
+
+impl<T: Real> Run<T> {
+    pub(in crate::radau) fn new(system: Causal<T>, plan: Plan<T>, watch: Watch) -> Result<Self> {
+        let origin = system.interval().start;
+        let mut equations = Equations::new(system, &plan)?;
+        // An argument that starts on a breakpoint belongs to the side that it moves to.
+        let horizon = origin + equations.timeline.length().times_power_of_two(-6);
+        while let Some(Crossing::Now { term, slot, upward: false }) =
+            next_crossing(&mut equations, horizon, 2)
+        {
+            let cell = &mut equations.terms.reads[term][slot].cell;
+            *cell = cell.map(|cell| cell.saturating_sub(1));
+        }
+        let Start { mut point, structure, singular, doubt } =
+            initial_point(&mut equations).map_err(|error| error.with_time(origin))?;
+        let mut guards = Guards::new(plan.working(), plan.stages);
+        if singular {
+            equations.begin_instant(T::zero());
+            equations.set_line(&point.x, &point.dx);
+        }
+        let plain =
+            equations.continuous.iter().all(|&continuous| continuous) && equations.terms.ranges.is_empty();
+        guards.take_present(&equations, point.values_known || plain);
+        if structure.first_kind {
+            equations.sharpen_integrals(&plan)?;
+        }
+        if plan.caution.as_ref().is_some_and(|caution| caution.perturbed) {
+            // A value of few bits was not rounded.
+            let rounded = |x: &&mut T| T::from_estimate(f64::from(x.to_f64() as f32)) != **x;
+            point.x.iter_mut().filter(rounded).for_each(|x| *x += ulps::<T>(1) * *x);
+        }
+        equations.timeline.solution.jump_to(&point.x)?;
+        let (length, stages) = (equations.timeline.length(), T::count(plan.stages));
+        let paces = point
+            .x
+            .iter()
+            .zip(&point.dx)
+            .filter(|(x, dx)| !x.is_zero() && !dx.is_zero() && point.slopes_known);
+        let first = paces
+            .map(|(&x, &dx)| ((x.abs() + plan.absolute) / dx.abs() * stages).times_power_of_two(-4))
+            .fold(length, T::min);
+        let mut ends: Vec<T> = equations.timeline.system.declared_breakpoints().to_vec();
+        ends.retain(|&time| origin < time && time < equations.timeline.interval.end);
+        ends.sort_by(|a, b| b.partial_cmp(a).unwrap_or(std::cmp::Ordering::Equal));
+        ends.dedup();
+        Ok(Self {
+            stages: Stages::new(&plan, &point.x)?,
+            pace: Pace::new(first.max(length.times_power_of_two(-24)), plan.stages),
+            weights: error_weights(&equations, plan.stages),
+            declared: ends,
+            left: point,
+            fresh: Some(0),
+            orientation: None,
+            flips: 0,
+            finished: false,
+            equations,
+            structure,
+            singular,
+            guards,
+            doubt,
+            plan,
+            watch,
+        })
+    }
+
+    /// Goes on from the end of `solution`, which solves the same system up to there.
+    pub(in crate::radau) fn adopt(&mut self, mut solution: Solution<T>) -> Result<()> {
+        let (interval, known) = (self.equations.timeline.interval.clone(), solution.interval());
+        if solution.dimension() != self.left.x.len() {
+            return Err(Error::new(
+                ErrorKind::DimensionMismatch,
+                "the solution has other unknowns than the problem",
+            ));
+        }
+        if known.start != interval.start || known.end > interval.end {
+            return Err(Error::new(
+                ErrorKind::InvalidInterval,
+                "the problem must start where the solution does, and end no earlier",
+            ));
+        }
+        if solution.steps() == 0 {
+            return Ok(());
+        }
+        solution.set_stopped_by(None);
+        solution.set_error_estimate(None);
+        let (timeline, steps) = (&mut self.equations.timeline, solution.steps());
+        solution.jumps().iter().for_each(|&time| timeline.breakpoints.mark(time, 0));
+        (self.left.x, self.left.dx) =
+            (solution.last().to_vec(), solution.derivative_limit(known.end, Side::Left)?);
+        for index in 0..=steps {
+            let peaks = self.stages.scales.peak.iter_mut().zip(solution.mesh_value(index));
+            peaks.for_each(|(peak, value)| *peak = peak.max(value.abs()));
+        }
+        self.pace.length = solution
+            .times()
+            .windows(2)
+            .rev()
+            .take(4)
+            .fold(T::zero(), |longest, pair| longest.max(pair[1] - pair[0]));
+        timeline.solution = solution;
+        self.equations.terms.archive(&self.equations.timeline, 0)?;
+        self.equations.terms.reads.iter_mut().flatten().for_each(|read| read.cell = None);
+        self.declared.retain(|&time| time > known.end);
+        self.equations.begin_instant(T::zero());
+        self.equations.set_line(&self.left.x, &self.left.dx);
+        self.equations.evaluate_terms()?;
+        for (index, switch) in self.equations.timeline.system.switches().iter().enumerate() {
+            self.equations.states.on[index] = switch.value(&self.equations.states.at(0)) > T::zero();
+        }
+        (self.guards, self.doubt, self.finished) =
+            (Guards::new(self.plan.working(), self.plan.stages), None, known.end == interval.end);
+        self.restart(1, T::zero())
+    }
+
+    /// Acts on an event at the present, and on those that it sets off.
+    pub(super) fn fire(&mut self, event: Event) -> Result<()> {
+        let mut next = Some(event);
+        while let Some(event) = next {
+            match self.guards.watched(event) {
+                Watched::Stop(index) => {
+                    self.equations.timeline.solution.set_stopped_by(Some(index));
+                    self.finished = true;
+                    return Ok(());
+                }
+                Watched::Switch(index) => {
+                    self.equations.states.on[index] = event.upward;
+                    self.restart(self.order_after(0), T::zero())?;
+                }
+                Watched::Read { term, slot } => self.cross(term, slot, event.upward)?,
+            }
+            self.guards.excuse(&self.equations, event);
+            next = self.guards.outside(&self.equations);
+        }
+        Ok(())
+    }
+
+    /// Moves a read past a breakpoint, which makes the present one.
+    pub(super) fn cross(&mut self, term: usize, slot: usize, upward: bool) -> Result<()> {
+        let read = &mut self.equations.terms.reads[term][slot];
+        let from = read.cell.unwrap_or_default();
+        let to = if upward { from + 1 } else { from.saturating_sub(1) };
+        read.cell = Some(to);
+        let order =
+            self.equations.timeline.breakpoints.order_between(from, to).saturating_add_signed(read.smoothing);
+        self.restart(self.order_after(order), T::zero())
+    }
+
+    /// The order of the solution's breakpoint where the equations have one of `order`.
+    pub(super) fn order_after(&self, order: u32) -> u32 {
+        match self.structure.is_local() {
+            true => order + u32::from(self.structure.rank == self.left.x.len()),
+            false => order.saturating_sub(1),
+        }
+    }
+
+    /// Makes the present a breakpoint of `order`. The equations are looked at `ahead` of it.
+    pub(super) fn restart(&mut self, order: u32, ahead: T) -> Result<()> {
+        self.flips += 1;
+        if self.flips > 32 + 4 * (self.guards.len() + self.equations.terms.ranges.len()) {
+            let message = "a switch or a delayed argument changes back and forth without end, so no solution \
+                           continues in the ordinary sense; smooth the switch, or state the sliding motion";
+            return Err(Error::new(ErrorKind::SolutionCeases, message));
+        }
+        let now = self.equations.timeline.now();
+        self.equations.timeline.breakpoints.mark(now, order);
+        self.fresh = Some(self.fresh.map_or(order, |known| known.min(order)));
+        self.pace.forget_trend();
+        if order > 1 || (self.singular && self.equations.timeline.solution.steps() == 0) {
+            return Ok(());
+        }
+        self.left = point_after_jump(&mut self.equations, &self.structure, &self.left, ahead)?;
+        self.stages.base.copy_from_slice(&self.left.x);
+        self.orientation = None;
+        if self.left.values_known {
+            self.guards.take_present(&self.equations, true);
+        }
+        Ok(())
+    }
+}
+
+/// A derivative that is read again later must be accurate too, and it is less so than its value.
+fn error_weights<T: Real>(equations: &Equations<T>, stages: usize) -> Vec<T> {
+    let mut weights = vec![T::one(); equations.dimension()];
+    for term in equations.timeline.system.terms() {
+        if let Term::Delay(delay) = term {
+            let derivatives = delay.sources().iter().filter(|source| matches!(source, Source::Derivative(_)));
+            derivatives.for_each(|source| weights[source.unknown()] = T::count(stages));
+        }
+    }
+    weights
+}

@@ -1,0 +1,441 @@
+//! Taking one step: trying lengths until a trial is accurate and ends on its first event.
+
+use hereditas::Result;
+use hereditas::discretization::Watch;
+use hereditas::prelude::*;
+
+use super::collapse::{Obstacle, explain};
+use super::delays::{Crossing, next_crossing};
+use super::estimate::{LocalError, local_error};
+use super::guards::{Event, Finding, Guards, Watched};
+use super::pace::Pace;
+use super::safeguards::{check_rest, orientation, unresolved_growth};
+use crate::radau::equations::Equations;
+use crate::radau::magnitudes::{larger, tiny, ulps};
+use crate::radau::newton::{Persistence, Stages};
+use crate::radau::plan::Plan;
+use crate::radau::start::{Point, Structure, check_conditions};
+use crate::radau::tableau::left_value;
+
+/// A step is solved again for the same event at most this often.
+const MAX_RETAKES: u32 = 6;
+
+pub(in crate::radau) struct Run<T: Real> {
+    pub(in crate::radau) equations: Equations<T>,
+    pub(in crate::radau) structure: Structure,
+    pub(in crate::radau) singular: bool,
+    /// The state at the present.
+    pub(in crate::radau) left: Point<T>,
+    pub(super) plan: Plan<T>,
+    pub(super) watch: Watch,
+    pub(super) stages: Stages<T>,
+    pub(super) pace: Pace<T>,
+    pub(super) guards: Guards<T>,
+    pub(super) weights: Vec<T>,
+    /// The declared breakpoints that lie ahead, the nearest last.
+    pub(super) declared: Vec<T>,
+    /// The order of the breakpoint at the present, if there is one.
+    pub(super) fresh: Option<u32>,
+    pub(super) orientation: Option<bool>,
+    /// The reason to give if the steps come to nothing before they pass its time.
+    pub(super) doubt: Option<Error>,
+    /// Events since the last step of some length.
+    pub(super) flips: usize,
+    pub(super) finished: bool,
+}
+
+/// What the trials of one step have found so far.
+#[derive(Default)]
+struct Search<T> {
+    /// The time of an event to step on.
+    aim: Option<T>,
+    retakes: u32,
+    /// The length of the last trial, if its stages are a good guess for the next.
+    solved: Option<T>,
+    /// Whether the equations must be kept from the very end of the step.
+    avoid_end: bool,
+    turned: bool,
+}
+
+enum Verdict<T> {
+    Accept { fraction: T, event: Option<Event>, error: f64 },
+    Retake(T),
+    Fire(Event),
+    Reject(Option<f64>, Obstacle),
+}
+
+impl<T: Real> Run<T> {
+    /// Takes a step, and says whether there was one to take.
+    pub(in crate::radau) fn step(&mut self) -> Result<bool> {
+        let (before, mut search) = (self.equations.timeline.now(), Search::default());
+        while !self.finished && self.equations.timeline.now() == before {
+            let timeline = &self.equations.timeline;
+            let done = ((before - timeline.interval.start) / timeline.length()).to_f64();
+            self.watch.check(timeline.solution.work().steps as usize, done)?;
+            self.attempt(&mut search)?;
+        }
+        *self.equations.timeline.solution.work_mut() += std::mem::take(&mut self.equations.work);
+        Ok(self.equations.timeline.now() != before)
+    }
+
+    pub(in crate::radau) fn finish(mut self) -> Result<Solution<T>> {
+        loop {
+            match self.step() {
+                Ok(true) => {}
+                Ok(false) => return Ok(self.equations.timeline.solution),
+                Err(error) => return Err(error.with_partial(self.equations.timeline.solution)),
+            }
+        }
+    }
+
+    fn shortest(&self) -> T {
+        let timeline = &self.equations.timeline;
+        let floor = larger(timeline.length().times_power_of_two(-16 * T::BITS as i32), tiny());
+        larger(ulps::<T>(1) * timeline.now().abs(), floor.min(timeline.length() * T::epsilon()))
+    }
+
+    fn attempt(&mut self, search: &mut Search<T>) -> Result<()> {
+        let now = self.equations.timeline.now();
+        let Some((end, forced)) = self.next_end(search.aim.take())? else {
+            *search = Search::default();
+            return Ok(());
+        };
+        let length = end - now;
+        // Equations with a declared breakpoint have one function for both sides of it.
+        let inset = search.avoid_end || self.declared.last() == Some(&end);
+        let last = if inset { larger(end - ulps::<T>(0) * end.abs(), now) } else { end };
+        let nodes = &self.stages.tableau.nodes;
+        let times = nodes[..nodes.len() - 1].iter().map(|&c| (now + c * length).min(last)).chain([last]);
+        self.equations.begin_trial(length, self.plan.stages + 1, times);
+        if forced && length <= ulps::<T>(4) * now.abs() && self.pace.length > length.times_power_of_two(10) {
+            // An event fell within rounding of this end.
+            self.stages.guess_line(&self.left.dx, length);
+            return self.commit(end, None);
+        }
+        match (search.solved.take(), self.fresh) {
+            (Some(solved), _) if length < solved * T::ratio(65, 64) => {
+                self.stages.rescale(&self.equations.continuous, length / solved)
+            }
+            (_, Some(0..=2)) => self.stages.guess_line(&self.left.dx, length),
+            _ => self.stages.guess_onward(&self.equations.timeline.solution, length),
+        }
+        let verdict = match self.solve(search) {
+            Ok(()) => self.judge(search, forced)?,
+            Err(error) => self.judge_failure(error, search, end)?,
+        };
+        self.equations.work.rejected_steps += u64::from(!matches!(verdict, Verdict::Accept { .. }));
+        match verdict {
+            Verdict::Accept { fraction, event, error } => {
+                self.pace.accept(length, error);
+                self.guards.advance(&self.equations, fraction, length);
+                if event.is_none() || length > self.plan.working() * self.equations.timeline.length() {
+                    self.flips = 0;
+                }
+                let end = if fraction == T::one() { end } else { now + fraction * length };
+                if end - now != length {
+                    self.stages.rescale(&self.equations.continuous, fraction);
+                    self.equations.timeline.trial.length = end - now;
+                }
+                self.commit(end, event)
+            }
+            Verdict::Retake(fraction) => {
+                (search.aim, search.solved) = (Some(now + fraction * length), Some(length));
+                search.retakes += 1;
+                Ok(())
+            }
+            Verdict::Fire(event) => {
+                *search = Search { turned: search.turned, ..Search::default() };
+                self.fire(event)
+            }
+            Verdict::Reject(error, obstacle) => self.reject(length, error, obstacle),
+        }
+    }
+
+    /// The end of the next trial, and whether something other than the error puts it there. `None`
+    /// if the equations have changed at the present.
+    fn next_end(&mut self, aim: Option<T>) -> Result<Option<(T, bool)>> {
+        let (now, span) = (self.equations.timeline.now(), self.equations.timeline.length());
+        let mut limit = self.declared.last().copied().unwrap_or(self.equations.timeline.interval.end);
+        let mut length = larger(self.pace.length, self.shortest());
+        if let Some(mesh) = &self.plan.mesh {
+            limit = limit.min(mesh[mesh.partition_point(|&point| point <= now).min(mesh.len() - 1)]);
+            length = limit - now;
+        } else if let Some(caution) = &self.plan.caution {
+            length = length.min(span * T::count(self.plan.stages) / T::count(caution.samples));
+        }
+        let horizon = (now + length.times_power_of_two(1)).min(limit);
+        if self.equations.terms.reads.iter().any(|reads| !reads.is_empty()) {
+            match next_crossing(&mut self.equations, horizon, 2 * self.plan.stages + 2) {
+                Some(Crossing::Now { term, slot, upward }) => {
+                    self.cross(term, slot, upward)?;
+                    return self
+                        .guards
+                        .outside(&self.equations)
+                        .map_or(Ok(()), |event| self.fire(event))
+                        .map(|()| None);
+                }
+                Some(Crossing::At(time)) if limit - time > ulps::<T>(4) * limit.abs() => limit = time,
+                _ => {}
+            }
+        }
+        let stretch = if self.pace.rejections == 0 { T::ratio(17, 16) } else { T::one() };
+        Ok(Some(match aim {
+            Some(aim) => (aim.min(limit), aim >= limit),
+            None if length * stretch >= limit - now => (limit, true),
+            None => (
+                larger(now + length.min((limit - now).times_power_of_two(-1)), now + self.shortest())
+                    .min(limit),
+                false,
+            ),
+        }))
+    }
+
+    fn solve(&mut self, search: &Search<T>) -> Result<()> {
+        let mut result = self.stages.solve(&mut self.equations, Persistence::Low);
+        // Without error control, or where shortening has not helped, only patience is left.
+        if result.is_err()
+            && (self.plan.mesh.is_some() || (self.fresh.is_some() && matches!(self.pace.rejections, 3 | 6)))
+        {
+            self.stages.guess_line(
+                &self.left.dx,
+                if search.retakes == 0 && self.plan.mesh.is_some() {
+                    T::zero()
+                } else {
+                    self.equations.timeline.trial.length
+                },
+            );
+            result = self.stages.solve(&mut self.equations, Persistence::High);
+        }
+        result?;
+        self.guards.update(&self.equations);
+        if self.guards.len() > 0 {
+            self.stages.fill_states(&mut self.equations);
+            self.equations.evaluate_terms()?;
+        }
+        Ok(())
+    }
+
+    fn judge_failure(&mut self, error: Error, search: &mut Search<T>, end: T) -> Result<Verdict<T>> {
+        use ErrorKind::{
+            FutureArgument, MissingHistory, NewtonFailed, NonFinite, QuadratureFailed, SingularMatrix,
+        };
+        if !matches!(
+            error.kind(),
+            FutureArgument | MissingHistory | NewtonFailed | NonFinite | QuadratureFailed | SingularMatrix
+        ) {
+            return Err(error);
+        }
+        if self.fresh.is_none()
+            && let Some(event) = self.guards.reached(&self.equations)
+        {
+            return Ok(Verdict::Fire(event));
+        }
+        if self.fresh.is_some()
+            && !search.turned
+            && (self.pace.rejections > 1 || self.plan.mesh.is_some())
+            && let Some(event) = self.guards.leaving(&self.equations)
+        {
+            search.turned = true;
+            return Ok(Verdict::Fire(event));
+        }
+        // A removable singularity may sit on the end of the interval.
+        if error.kind() == NonFinite
+            && end == self.equations.timeline.interval.end
+            && !std::mem::replace(&mut search.avoid_end, true)
+            && self.plan.mesh.is_some()
+        {
+            return Ok(Verdict::Retake(T::one()));
+        }
+        match self.plan.mesh {
+            Some(_) => Err(error),
+            None => Ok(Verdict::Reject(None, Obstacle::Failure(error))),
+        }
+    }
+
+    fn judge(&mut self, search: &mut Search<T>, forced: bool) -> Result<Verdict<T>> {
+        let (now, length) = (self.equations.timeline.trial.start, self.equations.timeline.trial.length);
+        let estimate = self.estimate();
+        if estimate.drowned {
+            return Err(explain(
+                &self.equations.timeline.solution,
+                Obstacle::Rounding(estimate.unknown),
+                false,
+            ));
+        }
+        let accurate = estimate.error <= 0.0;
+        let finding = match self.guards.scan(&self.equations, &self.stages.tableau, accurate) {
+            Ok(finding) => finding,
+            Err(watched) => {
+                let what = if matches!(watched, Watched::Stop(_)) { "a stopping event" } else { "a switch" };
+                let error =
+                    Error::new(ErrorKind::NonFinite, format!("the function of {what} is NaN or infinite"));
+                return self.judge_failure(error, search, now);
+            }
+        };
+        let resolution = larger(self.shortest(), ulps::<T>(1) * (now + length).abs()) / length;
+        let (fraction, event) = match finding {
+            // Past an event the equations may not be smooth, and that may be all that is wrong.
+            Finding::At { fraction, .. }
+                if !accurate
+                    && search.retakes < 2
+                    && resolution < fraction
+                    && fraction < T::ratio(15, 16) =>
+            {
+                return Ok(Verdict::Retake(fraction));
+            }
+            _ if !accurate => {
+                // A polynomial that is nearly right is the best guess for a shorter step.
+                search.solved =
+                    Some(length).filter(|_| estimate.error + self.plan.working().log2_magnitude() < -6.0);
+                return Ok(Verdict::Reject(Some(estimate.error), Obstacle::Accuracy(estimate.unknown)));
+            }
+            Finding::Unresolved if self.plan.mesh.is_none() => {
+                return Ok(Verdict::Reject(None, Obstacle::Accuracy(0)));
+            }
+            Finding::Now(event) => return Ok(Verdict::Fire(event)),
+            Finding::At { event, fraction, .. } if fraction <= resolution => return Ok(Verdict::Fire(event)),
+            Finding::At { event, fraction, .. } if (fraction - T::one()).abs() <= resolution => {
+                (T::one(), Some(event))
+            }
+            Finding::At { fraction, .. } if forced && fraction > T::one() => (T::one(), None),
+            Finding::At { event, fraction, sharp } => {
+                if search.retakes < MAX_RETAKES
+                    && !(sharp && (fraction - T::one()).abs() <= self.guards.window)
+                {
+                    return Ok(Verdict::Retake(fraction));
+                }
+                (fraction, Some(event))
+            }
+            Finding::Nothing | Finding::Unresolved => (T::one(), None),
+        };
+        if let Err(error) = self.equations.terms.check_causality(&self.equations.states.times) {
+            return self.judge_failure(error, search, now);
+        }
+        Ok(self.safeguard()?.unwrap_or(Verdict::Accept { fraction, event, error: estimate.truncation }))
+    }
+
+    fn estimate(&mut self) -> LocalError {
+        if self.plan.mesh.is_some() {
+            return LocalError { error: 0.0, truncation: 0.0, unknown: 0, drowned: false };
+        }
+        if self.fresh.is_none() || self.pace.rejections < 3 {
+            return local_error(&mut self.stages, &mut self.equations, &self.left, &self.weights);
+        }
+        // The solution is singular at the breakpoint. Its coefficients then fall off slowly, and
+        // the equations at the point itself may not give its limit.
+        if self.pace.rejections > 5 {
+            (self.left.values_known, self.left.slopes_known) = (false, false);
+        }
+        let weights: Vec<T> =
+            self.weights.iter().map(|&weight| weight * T::count(self.plan.stages)).collect();
+        local_error(&mut self.stages, &mut self.equations, &self.left, &weights)
+    }
+
+    /// An objection to a trial that is accurate by its own estimate.
+    fn safeguard(&mut self) -> Result<Option<Verdict<T>>> {
+        let (equations, typical, s) = (&self.equations, &self.stages.scales.typical, self.plan.stages);
+        if !self.structure.is_local() || self.plan.mesh.is_some() || !self.stages.is_dense() {
+            return Ok(None);
+        }
+        let (now, length) = (equations.timeline.trial.start, equations.timeline.trial.length);
+        if self.fresh.is_some() {
+            let at_rest =
+                |(increments, &continuous): (&[T], &bool)| continuous && increments.iter().all(T::is_zero);
+            let resting: Vec<bool> =
+                self.stages.increments.chunks_exact(s).zip(&equations.continuous).map(at_rest).collect();
+            if resting.contains(&true) {
+                check_rest(equations, &resting, typical)?;
+            }
+        }
+        let before = self.orientation.or_else(|| orientation(equations, 0, typical));
+        if before.is_some()
+            && orientation(equations, s - 1, typical).is_some_and(|after| Some(after) != before)
+        {
+            let message = "the matrix that determines the derivatives and algebraic unknowns becomes singular, \
+                           so the solution branches or ends here";
+            let error = Error::new(ErrorKind::RankChange, message);
+            if length.times_power_of_two(20) < now - equations.timeline.interval.start {
+                return Err(error);
+            }
+            return Ok(Some(Verdict::Reject(None, Obstacle::Failure(error))));
+        }
+        self.orientation = before;
+        let excess = self.plan.caution.as_ref().and_then(|_| unresolved_growth(equations, s, typical));
+        Ok(excess.map(|excess| Verdict::Reject(Some(s as f64 * excess.log2()), Obstacle::Accuracy(0))))
+    }
+
+    fn reject(&mut self, length: T, error: Option<f64>, obstacle: Obstacle) -> Result<()> {
+        if length > self.shortest() * T::ratio(3, 2) {
+            self.pace.reject(length, error, self.fresh.is_some());
+            return Ok(());
+        }
+        if self.fresh.is_none()
+            && let Some(event) = self.guards.reached(&self.equations)
+        {
+            return self.fire(event);
+        }
+        Err(self
+            .doubt
+            .take()
+            .unwrap_or_else(|| explain(&self.equations.timeline.solution, obstacle, self.fresh.is_some())))
+    }
+
+    /// Appends the trial, as a step to `end`.
+    fn commit(&mut self, end: T, event: Option<Event>) -> Result<()> {
+        self.stages.fill_series(&mut self.equations);
+        if let Some(0 | 1) = self.fresh.take() {
+            self.settle_start()?;
+        }
+        let (s, per_length) = (self.plan.stages, T::one() / self.equations.timeline.trial.length);
+        let last_slope = &self.stages.tableau.differentiation[(s - 1) * s..];
+        for (j, increments) in self.stages.increments.chunks_exact(s).enumerate() {
+            self.stages.base[j] += increments[s - 1];
+            (self.left.x[j], self.left.dx[j]) =
+                (self.stages.base[j], T::dot(last_slope, increments) * per_length);
+        }
+        (self.left.values_known, self.left.slopes_known) =
+            (self.structure.is_local(), self.structure.is_local());
+        self.stages.scales.commit();
+        let timeline = &mut self.equations.timeline;
+        timeline
+            .solution
+            .push(end, Piece::from_series(timeline.trial.series.clone()).ending_at(&self.left.x))?;
+        self.equations.terms.archive(timeline, 0)?;
+        self.doubt = None;
+        self.finished = end
+            == self.plan.mesh.as_ref().and_then(|mesh| mesh.last().copied()).unwrap_or(timeline.interval.end);
+        if let Some(event) =
+            event.filter(|&event| !self.finished || matches!(self.guards.watched(event), Watched::Stop(_)))
+        {
+            self.fire(event)?;
+        }
+        if self.declared.pop_if(|time| *time == end).is_some() && !self.finished {
+            self.restart(self.order_after(0), ulps::<T>(0) * end.abs())?;
+            self.guards.outside(&self.equations).map_or(Ok(()), |event| self.fire(event))?;
+        }
+        Ok(())
+    }
+
+    /// Records the values after a jump, or at the start. What could not be solved for beforehand
+    /// comes from the step that leaves from there.
+    fn settle_start(&mut self) -> Result<()> {
+        let Equations { timeline, continuous, .. } = &mut self.equations;
+        let (mut found, s) = (self.left.clone(), self.plan.stages);
+        if !found.values_known {
+            let mut allowed = found.clone();
+            for (j, increments) in self.stages.increments.chunks_exact(s).enumerate() {
+                let series = timeline.trial.of(j);
+                found.x[j] = if continuous[j] { found.x[j] } else { left_value(series) };
+                found.dx[j] = T::dot(&self.stages.tableau.start_slope, increments) / timeline.trial.length;
+                let tail: T = series.iter().skip(s.saturating_sub(2).max(1)).map(|c| c.abs()).sum();
+                allowed.x[j] = (self.stages.scales.tolerance[j] + self.stages.scales.noise[j] + tail)
+                    .times_power_of_two(8);
+                allowed.dx[j] = allowed.x[j] * T::count(s * s) / timeline.trial.length;
+            }
+            if timeline.solution.steps() == 0 && self.plan.mesh.is_none() {
+                check_conditions(&timeline.system, &found, &allowed)?;
+            }
+        }
+        timeline.solution.jump_to(&found.x)
+    }
+}

@@ -1,0 +1,80 @@
+//! The coefficients of collocation at the Radau points, computed once for each scalar type.
+
+use std::sync::Arc;
+
+use hereditas::Result;
+use hereditas::numerics::{Interpolation, Rule, cached};
+use hereditas::scalar::Real;
+
+/// Matrices, stored by rows, that act on the increments `x(t + c_k h) - x(t)` of one unknown.
+pub(super) struct Tableau<T> {
+    pub stages: usize,
+    pub nodes: Vec<T>,
+    /// Gives `h x'` at the nodes.
+    pub differentiation: Vec<T>,
+    /// Gives `h x'` at the start of the step.
+    pub start_slope: Vec<T>,
+    /// Give the `stages + 1` Chebyshev coefficients of an algebraic and of a continuous unknown.
+    to_series: [Vec<T>; 2],
+    /// The same in `f64`, for what only steers Newton's method.
+    pub rough: Rough,
+}
+
+pub(super) struct Rough {
+    pub nodes: Vec<f64>,
+    pub differentiation: Vec<f64>,
+    pub to_series: [Vec<f64>; 2],
+}
+
+impl<T: Real> Tableau<T> {
+    pub fn shared(stages: usize) -> Result<Arc<Self>> {
+        cached([stages, 0], || Self::new(stages))
+    }
+
+    fn new(s: usize) -> Result<Self> {
+        let nodes = Rule::<T>::radau(s)?.nodes().to_vec();
+        let all: Vec<T> = [T::zero()].into_iter().chain(nodes.iter().copied()).collect();
+        let others =
+            |i: usize| all.iter().enumerate().filter(move |other| other.0 != i).map(|other| *other.1);
+        // The factor 4 keeps the barycentric weights near 1 for any number of nodes.
+        let products: Vec<T> = (0..=s)
+            .map(|i| others(i).fold(T::one(), |product, c| product * (all[i] - c).times_power_of_two(2)))
+            .collect();
+        let slope = |i: usize, k: usize| match i == k {
+            true => others(i).map(|c| T::one() / (all[i] - c)).sum(),
+            false => products[i] / (products[k] * (all[i] - all[k])),
+        };
+        let differentiation: Vec<T> = (0..s * s).map(|at| slope(at / s + 1, at % s + 1)).collect();
+        let to_series = [series_matrix(&nodes, s)?, series_matrix(&all, s)?];
+        let narrow = |values: &[T]| values.iter().map(|value| value.to_f64()).collect::<Vec<_>>();
+        let rough = Rough {
+            nodes: narrow(&nodes),
+            differentiation: narrow(&differentiation),
+            to_series: [narrow(&to_series[0]), narrow(&to_series[1])],
+        };
+        let start_slope = (1..=s).map(|k| slope(0, k)).collect();
+        Ok(Self { stages: s, nodes, differentiation, start_slope, to_series, rough })
+    }
+
+    /// Writes the series of the polynomial through `base + increments`: of degree `stages` and
+    /// starting at `base` if it is `continuous`, and of one degree less otherwise.
+    #[inline]
+    pub fn fit(&self, continuous: bool, base: T, increments: &[T], series: &mut [T]) {
+        T::matvec(&self.to_series[usize::from(continuous)], increments, series);
+        series[0] += base;
+    }
+}
+
+/// The series of the Lagrange polynomials of the last `stages` of `nodes`, as columns.
+fn series_matrix<T: Real>(nodes: &[T], stages: usize) -> Result<Vec<T>> {
+    let mut matrix = vec![T::zero(); (stages + 1) * stages];
+    for (k, series) in Interpolation::new(nodes)?.lagrange().skip(nodes.len() - stages).enumerate() {
+        series.iter().enumerate().for_each(|(degree, &c)| matrix[degree * stages + k] = c);
+    }
+    Ok(matrix)
+}
+
+/// The value of a Chebyshev series at the start of its step.
+pub(super) fn left_value<T: Real>(series: &[T]) -> T {
+    series.iter().rev().fold(T::zero(), |sum, &c| c - sum)
+}
