@@ -81,7 +81,7 @@ impl Graph {
                 Mul => Some(x * y),
                 Div if b == Id::ZERO => return None,
                 Div => Some(x / y),
-                Pow | Guard => None,
+                Pow => None,
             };
             if let Some(value) = value.filter(|&value| fits(value)) {
                 return Some(self.number(value));

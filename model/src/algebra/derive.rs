@@ -64,7 +64,7 @@ impl Graph {
                 let outer = self.function_derivative(function, a, id)?;
                 self.mul(outer, slope(a))
             }
-            Node::Binary(Binary::Add | Binary::Sub, ..) | Node::Held { .. } => self.make(self[id].map(slope)),
+            Node::Binary(Binary::Add | Binary::Sub, ..) => self.make(self[id].map(slope)),
             Node::Binary(Binary::Mul, a, b) => {
                 let (left, right) = (self.mul(slope(a), b), self.mul(a, slope(b)));
                 self.add(left, right)
@@ -84,7 +84,9 @@ impl Graph {
                 let (factor, power) = (self.int(n), self.powi(a, n.checked_sub(1)?));
                 self.product(&[factor, power, slope(a)])
             }
-            Node::Binary(Binary::Guard, a, _) => slope(a),
+            Node::Held { switch, test, then, otherwise } => {
+                self.make(Node::Held { switch, test, then: slope(then), otherwise: slope(otherwise) })
+            }
             Node::If { test, tie, then, otherwise } => {
                 self.choose(test, tie.parted(), slope(then), slope(otherwise))
             }

@@ -14,8 +14,6 @@ pub(crate) enum Binary {
     Mul,
     Div,
     Pow,
-    /// The first operand, or NaN if the second is NaN.
-    Guard,
 }
 
 /// What a choice does where its test is zero.
@@ -113,9 +111,10 @@ pub(crate) enum Node {
         then: Id,
         otherwise: Id,
     },
-    /// A choice by a switch that the solver holds fixed over a step.
+    /// A choice by a switch that the solver holds fixed over a step. `test` is its function.
     Held {
         switch: usize,
+        test: Id,
         then: Id,
         otherwise: Id,
     },
@@ -139,8 +138,8 @@ impl Node {
             Self::If { test, tie, then, otherwise } => {
                 Self::If { test: new(test), tie, then: new(then), otherwise: new(otherwise) }
             }
-            Self::Held { switch, then, otherwise } => {
-                Self::Held { switch, then: new(then), otherwise: new(otherwise) }
+            Self::Held { switch, test, then, otherwise } => {
+                Self::Held { switch, test: new(test), then: new(then), otherwise: new(otherwise) }
             }
             Self::Integral { level, body, from, to } => {
                 Self::Integral { level, body: new(body), from: new(from), to: new(to) }

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::algebra::{Binary, Graph, Id, Node, Tie};
+use crate::algebra::{Graph, Id, Node, Tie};
 use crate::error::{Result, Span};
 use crate::integrand::Weight;
 use crate::resolve::Stated;
@@ -128,12 +128,8 @@ impl Lowering {
         let is_guarded = in_branch && self.graph().may_be_undefined(test);
         let (switch, same_way) = self.switch(test, tie, is_guarded);
         let (then, otherwise) = if same_way { (then, otherwise) } else { (otherwise, then) };
-        let held = self.graph().make(Node::Held { switch, then, otherwise });
-        if self.switches[switch].is_guarded {
-            self.graph().make(Node::Binary(Binary::Guard, held, test))
-        } else {
-            held
-        }
+        let test = self.switches[switch].test;
+        self.graph().make(Node::Held { switch, test, then, otherwise })
     }
 
     /// The switch for a lowered test, and whether it is on where the test is positive.

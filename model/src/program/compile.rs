@@ -29,6 +29,7 @@ pub(super) enum Operation {
     },
     Held {
         switch: u32,
+        test: Register,
         then: Register,
         otherwise: Register,
     },
@@ -67,6 +68,7 @@ pub(super) struct Block {
     pub rare: Vec<Rare>,
     pub registers: usize,
     pub outputs: Vec<Register>,
+    pub has_switches: bool,
 }
 
 /// Expressions that are evaluated together at one point.
@@ -177,7 +179,13 @@ impl Compiler<'_> {
             .collect();
         if self.graph.is_exhausted() {
             let (steps, registers) = (vec![(0, Operation::Rare(0))], constants.len() + 1);
-            return Block { steps, rare: vec![Rare::Undefined], registers, outputs: vec![0; roots.len()] };
+            return Block {
+                steps,
+                rare: vec![Rare::Undefined],
+                registers,
+                outputs: vec![0; roots.len()],
+                has_switches: false,
+            };
         }
         let mut places = Places::new(inputs.iter().flatten().chain(roots).chain(constants).copied());
         constants.iter().for_each(|&id| _ = places.assign(id));
@@ -195,6 +203,7 @@ impl Compiler<'_> {
             block.steps.push((places.assign(id), operation));
         }
         block.outputs = roots.iter().map(|root| places.of[root]).collect();
+        block.has_switches = block.steps.iter().any(|step| matches!(step.1, Operation::Held { .. }));
         block.registers = places.count as usize;
         block
     }
@@ -215,9 +224,12 @@ impl Compiler<'_> {
             Node::If { test, tie, then, otherwise } => {
                 Operation::If { test: at[&test], tie, then: at[&then], otherwise: at[&otherwise] }
             }
-            Node::Held { switch, then, otherwise } => {
-                Operation::Held { switch: switch as u32, then: at[&then], otherwise: at[&otherwise] }
-            }
+            Node::Held { switch, test, then, otherwise } => Operation::Held {
+                switch: switch as u32,
+                test: at[&test],
+                then: at[&then],
+                otherwise: at[&otherwise],
+            },
             Node::Number(value) => return Err(Rare::Ratio(*value.numer() as i64, *value.denom() as i64)),
             Node::Decimal(index) => return Err(Rare::Decimal(self.graph.decimal(index).to_owned())),
             Node::Pi => return Err(Rare::Pi),

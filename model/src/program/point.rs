@@ -20,13 +20,15 @@ pub(crate) struct Formula<T> {
     constants: Vec<T>,
 }
 
-/// What only integrals and readings of the past need.
+/// What an evaluation needs besides the state.
 #[derive(Clone, Copy)]
 struct Around<'a, T> {
     past: Option<&'a dyn Past<T>>,
     /// The variable of integration, and the registers of the block around the integrand.
     integral: Option<(&'a T, &'a [T])>,
     steps_left: &'a Cell<usize>,
+    /// Whether switches follow the solver, rather than their tests.
+    holds: bool,
 }
 
 impl Program {
@@ -67,9 +69,16 @@ impl<T: Real> Formula<T> {
     pub fn with_past(&self, at: &State<'_, T>, past: Option<&dyn Past<T>>, out: &mut [T]) {
         with_scratch(self.block.registers, |registers| {
             registers[..self.constants.len()].copy_from_slice(&self.constants);
-            let around = Around { past, integral: None, steps_left: &Cell::new(QUADRATURE_STEPS) };
+            let around =
+                Around { past, integral: None, steps_left: &Cell::new(QUADRATURE_STEPS), holds: true };
             run(&self.block, at, &around, registers);
             out.iter_mut().zip(&self.block.outputs).for_each(|(out, &from)| *out = registers[from as usize]);
+            // A step on trial can carry a held branch out of its domain, as in `sqrt(abs(y))`.
+            if self.block.has_switches && out.iter().copied().any(is_nan) {
+                run(&self.block, at, &Around { holds: false, ..around }, registers);
+                let undefined = out.iter_mut().zip(&self.block.outputs).filter(|entry| is_nan(*entry.0));
+                undefined.for_each(|(out, &from)| *out = registers[from as usize]);
+            }
         });
     }
 
@@ -96,6 +105,7 @@ impl<T: Real> Formula<T> {
     }
 }
 
+#[inline(never)]
 fn run<T: Real>(block: &Block, at: &State<'_, T>, around: &Around<'_, T>, registers: &mut [T]) {
     for (target, operation) in &block.steps {
         let get = |register: Register| registers[register as usize];
@@ -112,8 +122,11 @@ fn run<T: Real>(block: &Block, at: &State<'_, T>, around: &Around<'_, T>, regist
             Operation::Call(function, a) => call(function, get(a)),
             Operation::Binary(operation, a, b) => binary(operation, get(a), get(b)),
             Operation::If { test, tie, then, otherwise } => choose(get(test), tie, get(then), get(otherwise)),
-            Operation::Held { switch, then, otherwise } => {
+            Operation::Held { switch, test, then, otherwise } if around.holds && !is_nan(get(test)) => {
                 get(if at.on[switch as usize] { then } else { otherwise })
+            }
+            Operation::Held { test, then, otherwise, .. } => {
+                choose(get(test), Tie::Either, get(then), get(otherwise))
             }
             Operation::Rare(index) => {
                 rare(&block.rare[index as usize], at, around, registers).unwrap_or_else(nan)
@@ -152,6 +165,11 @@ fn rare<T: Real>(operation: &Rare, at: &State<'_, T>, around: &Around<'_, T>, re
     })
 }
 
+#[inline]
+fn is_nan<T: Real>(value: T) -> bool {
+    value.partial_cmp(&value).is_none()
+}
+
 fn nan<T: Real>() -> T {
     T::from_estimate(f64::NAN)
 }
@@ -173,7 +191,6 @@ pub(super) fn binary<T: Real>(operation: Binary, a: T, b: T) -> T {
         Binary::Mul => a * b,
         Binary::Div => a / b,
         Binary::Pow => a.powf(b),
-        Binary::Guard => choose(b, Tie::Either, a, a),
     }
 }
 

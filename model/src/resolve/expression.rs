@@ -90,16 +90,35 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    /// The value of a parameter that has the name of the independent variable.
+    fn shadow(&self, scope: &Scope<'a>) -> Option<Id> {
+        find(&scope.locals, &self.names.variable.text)
+    }
+
+    #[cold]
+    fn shadowed(&self, used: Use<'a>) -> ModelError {
+        let (name, t) = (format!("{}{}", used.name, "'".repeat(used.primes)), &self.names.variable.text);
+        ModelError::new(format!("`{name}` is ambiguous here, where `{t}` has a second meaning"))
+            .with_help(format!("write `{name}({t})` for the inner meaning, or give that one another name"))
+    }
+
     /// `(t*y')'`.
     fn bracket_derivative(&mut self, operand: &'a Expr, primes: usize, scope: &Scope<'a>) -> Result<Id> {
         if scope.in_integrand {
             let error = ModelError::new("a prime after a bracket is ambiguous inside an integral");
             return Err(error.with_help("put it after the name, as in `y'(s)`"));
         }
-        self.derivative(primes, scope.time, &mut |resolver, time| {
-            let mut inner = Scope { time, ..scope.clone() };
-            for (_, id) in &mut inner.locals {
-                *id = resolver.graph.replace(*id, &[(scope.time, time)]);
+        let (variable, shadow) = (self.names.variable.text.as_str(), self.shadow(scope));
+        self.derivative(primes, shadow.unwrap_or(scope.time), &mut |resolver, time| {
+            let mut inner = scope.clone();
+            if shadow.is_some() {
+                inner.locals.push((variable, time));
+            } else {
+                inner.time = time;
+                inner
+                    .locals
+                    .iter_mut()
+                    .for_each(|local| local.1 = resolver.graph.replace(local.1, &[(scope.time, time)]));
             }
             resolver.value(operand, &inner)
         })
@@ -211,7 +230,10 @@ impl<'a> Resolver<'a> {
     fn read(&mut self, unknown: usize, used: Use<'a>, scope: &Scope<'a>) -> Result<Id> {
         let at = match used.arguments {
             None if scope.in_integrand => return Err(self.bare(used, scope)),
-            None => scope.time,
+            None => match self.shadow(scope) {
+                Some(time) if self.graph.uses(time).unknowns => return Err(self.shadowed(used)),
+                shadow => shadow.unwrap_or(scope.time),
+            },
             Some([time]) => self.value(time, scope).map(|time| self.graph.simplify(time))?,
             Some(arguments) => return Err(builtin::wrong_count(used.name, 1, arguments.len())),
         };
@@ -239,9 +261,13 @@ impl<'a> Resolver<'a> {
         let values = self.values(used.arguments.unwrap_or_default(), scope)?;
         let inner = Scope { locals: Vec::new(), ..scope.clone() };
         match (parameters, values.as_slice()) {
-            (0, []) => self.derivative(used.primes, scope.time, &mut |resolver, time| {
-                resolver.expand(index, &[], Scope { time, ..inner.clone() })
-            }),
+            (0, []) => {
+                let id = self.derivative(used.primes, scope.time, &mut |resolver, time| {
+                    resolver.expand(index, &[], Scope { time, ..inner.clone() })
+                })?;
+                let is_shadowed = self.shadow(scope).is_some_and(|time| time != scope.time);
+                if is_shadowed && !self.graph.uses(id).constant() { Err(self.shadowed(used)) } else { Ok(id) }
+            }
             (0, &[point]) => {
                 // `k(1 - y)` is far more likely a product than `k` at another time.
                 let now = Scope { time: Id::TIME, in_integrand: false, ..inner };
@@ -268,7 +294,6 @@ impl<'a> Resolver<'a> {
         for (parameter, &value) in definition.parameters.iter().zip(values) {
             scope.locals.push((&parameter.text, value));
             if parameter.text == self.names.variable.text {
-                scope.time = value;
                 scope.in_integrand = false;
             }
         }
@@ -291,7 +316,7 @@ impl<'a> Resolver<'a> {
     fn integral(&mut self, arguments: &'a [Expr], span: Span, scope: &Scope<'a>) -> Result<Id> {
         const USAGE: &str = "write `integral(f, s)` or `integral(f, s, a, b)`";
         let (body, variable, from, to) = match arguments {
-            [body, variable] => (body, variable, self.start()?, scope.time),
+            [body, variable] => (body, variable, self.start()?, self.shadow(scope).unwrap_or(scope.time)),
             [body, variable, from, to] => (body, variable, self.value(from, scope)?, self.value(to, scope)?),
             _ => return Err(ModelError::new("`integral` takes 2 or 4 arguments").with_help(USAGE)),
         };
@@ -306,9 +331,7 @@ impl<'a> Resolver<'a> {
         let mut inner = Scope { in_integrand: true, ..scope.clone() };
         inner.locals.push((name, bound));
         inner.bound.push((name, bound));
-        if *name == self.names.variable.text {
-            inner.time = bound;
-        }
+
         let body = self.value(body, &inner)?;
         let (from, to) = (self.graph.simplify(from), self.graph.simplify(to));
         let id = self.graph.make(Node::Integral { level, body, from, to });

@@ -103,6 +103,23 @@ fn a_test_and_its_opposite_share_one_switch() {
     assert_eq!(problem.switches().len(), 2);
 }
 
+#[test]
+fn a_held_branch_gives_way_outside_its_domain() {
+    let problem = causal("var y, z; t = 0 .. 1; y' = sqrt(abs(y)); z' = abs(y)");
+    let mut residuals = [0.0; 2];
+    problem.residual_at(&State::new(0.5, &[-4.0, 0.0], &[0.0; 2], &[], &[true]), &mut residuals);
+    assert_eq!(residuals, [-2.0, 4.0]);
+}
+
+#[test]
+fn parameters_hide_names_only_in_their_own_function() {
+    let lets = "let k = 3; let h(x) = k*x*t; let f(t, k) = h(k) + t; let g(t) = (t^3)'";
+    let mut residual = [0.0];
+    let problem = causal(&format!("var y; t = 0 .. 1; {lets}; y = f(100, 7) + g(10)"));
+    problem.residual_at(&State::new(0.5, &[0.0], &[0.0], &[], &[]), &mut residual);
+    assert_eq!(residual, [-(3.0 * 7.0 * 0.5 + 100.0 + 300.0)]);
+}
+
 /// `y' - F`, with every integral replaced by its whole integrand at `s`, for `y(s) = 1 + s`.
 fn integrand_at(problem: &Causal<f64>, t: f64, s: f64) -> f64 {
     let mut m = Vec::new();

@@ -72,6 +72,7 @@ fn a_fault_in_the_whole_is_named() {
         ("var y; t = 0 .. 1; y' = 1; y(0) = log(0)", Some(4), "not a finite number"),
         ("var y; t = 0 .. 1; let a = b; let b = a; y' = a", Some(4), "in terms of itself"),
         ("var y; t = 0 .. 1; let r = 2*y; y' = integral(r, s)", Some(3), "`r(s)` or `r(t)`"),
+        ("var y; t = 0 .. 1; let a = 2*t; let f(t) = a + t; y' = f(t - 1)", Some(4), "write `a(t)`"),
         ("var y; t = 0 .. 1; y' = 1; + y", Some(4), "end the line before this one with the operator"),
     ];
     for (text, line, saying) in cases {
