@@ -1,0 +1,79 @@
+//! The times at which a solution is printed.
+
+use std::ops::Range;
+
+use hereditas::prelude::*;
+
+use super::answer::Wide;
+use crate::arguments::Solve;
+use crate::failure::{Failure, Outcome};
+use crate::source::{Source, fault};
+use crate::text::rounded;
+
+/// The digits of a requested time that are echoed even when fewer are promised.
+const ECHOED_DIGITS: usize = 15;
+
+pub(super) struct Points {
+    /// The model's interval, free of the rounding of the solution's type.
+    interval: Range<Wide>,
+    /// Empty for an even grid.
+    requested: Vec<Wide>,
+    grid: usize,
+}
+
+impl Points {
+    pub fn of(call: &Solve, source: &Source, format: Format) -> Outcome<Self> {
+        let model = &source.model;
+        let interval = model.build::<Wide>().map_err(|error| source.explain(&error))?.interval();
+        let slack = Wide::int(16) * Wide::epsilon() * interval.start.abs().max(interval.end.abs());
+        let mut requested = Vec::new();
+        for list in &call.at {
+            for constant in model.constants(list).map_err(|error| fault(&error).within("--at"))? {
+                let time: Wide = constant.value();
+                if !(interval.start - slack..=interval.end + slack).contains(&time) {
+                    let [time, start, end] =
+                        [time, interval.start, interval.end].map(|t| rounded(t.to_f64(), 17));
+                    let message = format!(
+                        "--at: {time} is outside the interval {} = {start} .. {end}",
+                        model.variable()
+                    );
+                    return Err(Failure::bad_input(message));
+                }
+                requested.push(time.clamp(interval.start, interval.end));
+            }
+        }
+        let grid = call.points.unwrap_or(if matches!(format, Format::Csv | Format::Json) { 101 } else { 11 });
+        Ok(Self { interval, requested, grid })
+    }
+
+    /// The times for a solution on `covered`, and how many requested ones lie beyond it. One that
+    /// `ends_early` has its end as the last time.
+    pub fn within(&self, covered: Range<Wide>, ends_early: bool) -> (Vec<Wide>, usize) {
+        let (start, end) = (self.interval.start, if ends_early { covered.end } else { self.interval.end });
+        if self.requested.is_empty() {
+            let last = self.grid - 1;
+            let inner = |i| (start * Wide::count(last - i) + end * Wide::count(i)) / Wide::count(last);
+            return ([start].into_iter().chain((1..last).map(inner)).chain([end]).collect(), 0);
+        }
+        let mut times: Vec<Wide> = self.requested.iter().copied().filter(|&time| time <= end).collect();
+        let left_out = self.requested.len() - times.len();
+        if ends_early && times.last() != Some(&end) {
+            times.push(end);
+        }
+        (times, left_out)
+    }
+
+    /// The significant digits of a time that has `digits` relative to the length of the interval.
+    pub fn time_digits(&self, digits: usize) -> usize {
+        let Range { start, end } = self.interval;
+        let shared =
+            (start.abs().max(end.abs()) / (end - start)).log2_magnitude() * std::f64::consts::LOG10_2;
+        let needs = |time: &Wide| {
+            let text = format!("{time:.ECHOED_DIGITS$e}");
+            let mantissa = text.split('e').next().unwrap_or_default().trim_end_matches('0');
+            mantissa.chars().filter(char::is_ascii_digit).count()
+        };
+        let typed = self.requested.iter().map(needs).filter(|&needed| needed <= ECHOED_DIGITS);
+        typed.fold(digits + shared.ceil() as usize, usize::max)
+    }
+}

@@ -1,0 +1,123 @@
+//! Where results, notes and progress go, and how an interrupt ends the work.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use hereditas::prelude::*;
+use hereditas::report::Table;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use crate::arguments::Common;
+use crate::failure::{Failure, Outcome, Status};
+use crate::files;
+use crate::text::harmless;
+
+/// Work that ends sooner shows no progress.
+const PATIENCE: Duration = Duration::from_millis(300);
+/// How long interrupted work has to end by itself.
+const GRACE: Duration = Duration::from_secs(1);
+const BAR_LENGTH: u64 = 1000;
+
+pub(crate) struct Console {
+    pub format: Format,
+    output: Option<PathBuf>,
+    quiet: bool,
+    bar: ProgressBar,
+    control: Control,
+}
+
+/// Writes a line to standard error. If that is closed, there is nobody left to tell.
+pub(crate) fn say(line: &str) {
+    _ = writeln!(io::stderr(), "{line}");
+}
+
+impl Console {
+    pub fn new(common: &Common) -> Self {
+        let style = ProgressStyle::with_template("{msg} {bar:30} {percent:>3}% {elapsed}");
+        let bar = ProgressBar::with_draw_target(Some(BAR_LENGTH), ProgressDrawTarget::hidden())
+            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        Self {
+            format: common.format,
+            output: common.output.clone(),
+            quiet: common.quiet,
+            bar,
+            control: Control::new(),
+        }
+    }
+
+    /// Makes Ctrl-C cancel the work, and end the process if the work does not notice.
+    pub fn catch_interrupts(&self) {
+        let (control, bar) = (self.control.clone(), self.bar.clone());
+        // Without a handler, Ctrl-C still ends the process.
+        _ = ctrlc::set_handler(move || {
+            control.cancel();
+            std::thread::sleep(GRACE);
+            let _no_file_is_half_written = files::lock();
+            bar.finish_and_clear();
+            std::process::exit(Status::Interrupted as i32);
+        });
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.control.is_cancelled()
+    }
+
+    /// A control that Ctrl-C cancels, and that shows the progress of `task` on a terminal.
+    pub fn control(&self, task: &'static str) -> Control {
+        if self.quiet || !io::stderr().is_terminal() {
+            return self.control.clone();
+        }
+        let (bar, began) = (self.bar.clone(), Instant::now());
+        bar.set_message(task);
+        self.control.clone().on_progress(move |progress| {
+            if began.elapsed() > PATIENCE {
+                if bar.is_hidden() {
+                    bar.set_draw_target(ProgressDrawTarget::stderr());
+                }
+                bar.set_position((progress.fraction * BAR_LENGTH as f64) as u64);
+            }
+        })
+    }
+
+    pub fn clear_progress(&self) {
+        self.bar.finish_and_clear();
+        self.bar.set_draw_target(ProgressDrawTarget::hidden());
+        self.bar.reset();
+    }
+
+    pub fn note(&self, note: &str) {
+        if !self.quiet {
+            self.clear_progress();
+            say(&harmless(note));
+        }
+    }
+
+    pub fn table(&self, table: &Table) -> Outcome {
+        self.print(&table.render(self.format))
+    }
+
+    /// Prints a report. CSV has no room for its conclusions, so there they become notes.
+    pub fn report(&self, report: &impl Report) -> Outcome {
+        self.print(&report.render(self.format))?;
+        if self.format == Format::Csv {
+            report.sections().iter().flat_map(Table::notes).for_each(|note| self.note(note));
+        }
+        Ok(())
+    }
+
+    /// Writes the results. A reader that has seen enough and closed the pipe is no failure.
+    pub fn print(&self, text: &str) -> Outcome {
+        self.clear_progress();
+        if let Some(path) = self.output.as_ref().filter(|path| path.as_os_str() != "-") {
+            return files::write(path, text);
+        }
+        let mut out = io::stdout().lock();
+        match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Failure::bad_input(format!("cannot write the results: {error}")))
+            }
+            _ => Ok(()),
+        }
+    }
+}

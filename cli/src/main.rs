@@ -1,0 +1,5 @@
+//! The `hereditas` command, with the built-in methods.
+
+fn main() -> std::process::ExitCode {
+    hereditas_cli::Command::new().run()
+}

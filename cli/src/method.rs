@@ -1,0 +1,128 @@
+//! A method with its options, behind pointers so that the commands are compiled once for each
+//! scalar type, and not once for each method too.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use hereditas::Result;
+use hereditas_methods::prelude::*;
+use hereditas_model::Model;
+
+/// The classes of problems that a model can be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Class {
+    Vide,
+    Singular,
+    LinearDae,
+    Idae,
+    Neutral,
+    Causal,
+}
+
+impl Class {
+    pub const ALL: [Self; 6] =
+        [Self::Vide, Self::Singular, Self::LinearDae, Self::Idae, Self::Neutral, Self::Causal];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Vide => "Volterra integro-differential",
+            Self::Singular => "singular initial value",
+            Self::LinearDae => "linear differential-algebraic",
+            Self::Idae => "linear integro-differential-algebraic",
+            Self::Neutral => "neutral functional",
+            Self::Causal => "general causal",
+        }
+    }
+
+    /// Fails with the reason why `model` is not of this class.
+    pub fn admits(self, model: &Model) -> Result<()> {
+        match self {
+            Self::Vide => model.to_vide::<f64>().map(drop),
+            Self::Singular => model.to_singular::<f64>().map(drop),
+            Self::LinearDae => model.to_linear_dae::<f64>().map(drop),
+            Self::Idae => model.to_idae::<f64>().map(drop),
+            Self::Neutral => model.to_neutral::<f64>().map(drop),
+            Self::Causal => Ok(()),
+        }
+    }
+}
+
+/// A method in one scalar type.
+pub(crate) enum Typed<T: Real> {
+    Vide(Arc<dyn Discretization<T, Vide<T>>>),
+    Singular(Arc<dyn Discretization<T, Singular<T>>>),
+    LinearDae(Arc<dyn Discretization<T, LinearDae<T>>>),
+    Idae(Arc<dyn Discretization<T, Idae<T>>>),
+    Neutral(Arc<dyn Discretization<T, Neutral<T>>>),
+    Causal(Arc<dyn Discretization<T, Causal<T>>>),
+}
+
+pub(crate) struct Method {
+    pub name: String,
+    itself: Arc<dyn Any + Send + Sync>,
+    /// A [`Typed`] for each scalar type.
+    typed: Vec<Box<dyn Any + Send + Sync>>,
+}
+
+impl Method {
+    pub fn new(itself: Arc<dyn Any + Send + Sync>, typed: Vec<Box<dyn Any + Send + Sync>>) -> Self {
+        Self { name: String::new(), itself, typed }
+    }
+
+    pub fn named(self, name: &str) -> Self {
+        Self { name: name.to_owned(), ..self }
+    }
+
+    /// Whether its class keeps the model's equations in their order, rather than solving them for
+    /// the derivatives.
+    pub fn keeps_equations(&self) -> bool {
+        matches!(self.typed::<f64>(), Ok(Typed::Causal(_) | Typed::Idae(_) | Typed::LinearDae(_)))
+    }
+
+    /// The method as the solver that chooses its own steps, if it is that.
+    pub fn adaptive(&self) -> Option<&Radau> {
+        self.itself.downcast_ref()
+    }
+
+    pub fn typed<T: Real>(&self) -> Result<&Typed<T>> {
+        let missing =
+            || Error::new(ErrorKind::Unsupported, format!("{} does not run in {}", self.name, T::name()));
+        self.typed.iter().find_map(|typed| typed.downcast_ref()).ok_or_else(missing)
+    }
+
+    /// The method on `model`, which is converted to its class.
+    pub fn on<T: Real>(&self, model: &Model) -> Result<Job<'_, T>> {
+        Ok(match self.typed::<T>()? {
+            Typed::Vide(method) => Job::new(&**method, model.to_vide()?),
+            Typed::Singular(method) => Job::new(&**method, model.to_singular()?),
+            Typed::LinearDae(method) => Job::new(&**method, model.to_linear_dae()?),
+            Typed::Idae(method) => Job::new(&**method, model.to_idae()?),
+            Typed::Neutral(method) => Job::new(&**method, model.to_neutral()?),
+            Typed::Causal(method) => Job::new(&**method, model.build()?),
+        })
+    }
+}
+
+type SolveFn<'a, T> = Box<dyn Fn(&Mesh<T>, &Control) -> Result<Solution<T>> + Send + Sync + 'a>;
+
+/// A method and a problem of its class.
+pub(crate) struct Job<'a, T> {
+    pub problem: Arc<dyn Problem<T>>,
+    pub claim: Claim,
+    pub solve: SolveFn<'a, T>,
+}
+
+impl<'a, T: Real> Job<'a, T> {
+    fn new<P: Problem<T> + 'static>(method: &'a dyn Discretization<T, P>, problem: P) -> Self {
+        let problem = Arc::new(problem);
+        Self {
+            problem: problem.clone(),
+            claim: method.claim(&problem),
+            solve: Box::new(move |mesh, control| method.solve_with(&problem, mesh, control)),
+        }
+    }
+
+    pub fn in_steps(&self, steps: usize, control: &Control) -> Result<Solution<T>> {
+        (self.solve)(&Mesh::uniform(self.problem.interval(), steps)?, control)
+    }
+}

@@ -1,0 +1,133 @@
+//! The methods by name, and which of them fit a model.
+
+use std::time::Duration;
+
+use hereditas::Result;
+use hereditas::report::Table;
+use hereditas_methods::prelude::*;
+use hereditas_model::Model;
+
+use crate::failure::{Failure, Outcome, Status};
+use crate::method::Method;
+use crate::source::Source;
+use crate::text::{did_you_mean, excerpt};
+use crate::{Plugin, spec};
+
+/// A method that refuses a problem of its class does so before or in its first steps.
+const TRIAL_STEPS: usize = 20;
+const TRIAL_TIME: Duration = Duration::from_millis(200);
+
+#[derive(Debug, Default)]
+pub(crate) struct Registry {
+    plugins: Vec<Plugin>,
+}
+
+impl Registry {
+    pub fn insert(&mut self, plugin: Plugin) {
+        match self.plugins.iter_mut().find(|known| known.name() == plugin.name()) {
+            Some(known) => *known = plugin,
+            None => self.plugins.push(plugin),
+        }
+    }
+
+    /// The method that a `SPEC` names.
+    pub fn method(&self, spec: &str) -> Outcome<Method> {
+        self.make(spec, false)
+    }
+
+    /// As [`method`](Self::method), but one that is known to diverge runs all the same.
+    pub fn method_for_study(&self, spec: &str) -> Outcome<Method> {
+        self.make(spec, true)
+    }
+
+    fn make(&self, spec: &str, is_for_study: bool) -> Outcome<Method> {
+        let (name, options) = spec::split(spec);
+        let plugin = self.plugin(name)?;
+        plugin.make(options, is_for_study).map_err(|error| {
+            let example = format!("the default is {}", example(plugin));
+            Failure::advised(Status::BadInput, error.message()).within("--method").help(example)
+        })
+    }
+
+    fn plugin(&self, name: &str) -> Outcome<&Plugin> {
+        let exact = self.plugins.iter().find(|plugin| plugin.name() == name);
+        exact
+            .or_else(|| self.plugins.iter().find(|plugin| plugin.name().eq_ignore_ascii_case(name)))
+            .ok_or_else(|| {
+                let names: Vec<&str> = self.plugins.iter().map(Plugin::name).collect();
+                let hint =
+                    did_you_mean(name, &names).unwrap_or_else(|| format!("use one of {}", names.join(", ")));
+                Failure::bad_input(format!("there is no method `{}`", excerpt(name))).help(hint)
+            })
+    }
+
+    /// The failure for an `error` that `method` met on the model. If the method does not fit, it
+    /// names those that do.
+    pub fn explain(&self, error: &Error, method: &Method, source: &Source) -> Failure {
+        let failure = source.explain_at(error, error.equation().filter(|_| method.keeps_equations()));
+        if !is_misfit(error) || method.adaptive().is_some() {
+            return failure;
+        }
+        let fits = self.fits(&source.model);
+        let others = fits.iter().filter(|(name, fit)| fit.is_ok() && *name != method.name);
+        let names: Vec<&str> = others.map(|(name, _)| *name).collect();
+        let others = match names.is_empty() {
+            true => "no other method fits it either".to_owned(),
+            false => format!("methods that fit: {}", names.join(", ")),
+        };
+        failure.within(format_args!("{} does not fit this model", method.name)).help(others)
+    }
+
+    /// Each method's name, with the reason why it does not fit `model`, if there is one.
+    pub fn fits(&self, model: &Model) -> Vec<(&str, Result<()>)> {
+        self.plugins.iter().map(|plugin| (plugin.name(), fit(plugin, model))).collect()
+    }
+
+    pub fn table(&self) -> Table {
+        let mut table = Table::new(["method", "options", "order", "equations", "description"]);
+        let mut notes: Vec<String> = Vec::new();
+        for plugin in &self.plugins {
+            let options: Vec<String> = (plugin.options.iter())
+                .map(|option| format!("{}={}", option.name, option.default.as_deref().unwrap_or_default()))
+                .collect();
+            table = table.row([
+                plugin.name(),
+                &options.join(","),
+                &plugin.order,
+                plugin.class.name(),
+                &plugin.about,
+            ]);
+            for option in &plugin.options {
+                let note = format!("{}: {}", option.name, option.about);
+                if !notes.contains(&note) {
+                    notes.push(note);
+                }
+            }
+        }
+        let usage =
+            "Write NAME:OPTION=VALUE,… as in hermite:r=3,nodes=19/20+1. The values shown are the defaults.";
+        notes.into_iter().fold(table.note("").note(usage), Table::note)
+    }
+}
+
+/// The `SPEC` with every default written out.
+fn example(plugin: &Plugin) -> String {
+    let options: Vec<String> = (plugin.options.iter())
+        .filter_map(|option| Some(format!("{}={}", option.name, option.default.as_ref()?)))
+        .collect();
+    format!("{}:{}", plugin.name(), options.join(",")).trim_end_matches(':').to_owned()
+}
+
+fn is_misfit(error: &Error) -> bool {
+    use ErrorKind::*;
+    matches!(error.kind(), Unsupported | IndexTooHigh | RankChange | NotContractive | IllPosedStart)
+}
+
+fn fit(plugin: &Plugin, model: &Model) -> Result<()> {
+    plugin.class.admits(model)?;
+    let Ok(method) = plugin.make("", false) else { return Ok(()) };
+    let trial = method.on::<f64>(model)?.in_steps(TRIAL_STEPS, &Control::new().time_limit(TRIAL_TIME));
+    // The adaptive solver can do more than its equal steps can.
+    let is_decisive = |error: &Error| method.adaptive().is_none() || error.kind() == ErrorKind::IndexTooHigh;
+    trial.err().filter(|error| is_misfit(error) && is_decisive(error)).map_or(Ok(()), Err)
+}
