@@ -50,9 +50,9 @@ pub fn differentiate<T: Real>(coefficients: &[T], out: &mut [T]) {
 pub fn integrate<T: Real>(coefficients: &[T]) -> Vec<T> {
     let term = |k: usize| coefficients.get(k).copied().unwrap_or_else(T::zero);
     let mut integral = vec![T::zero(); coefficients.len() + 1];
-    for k in 1..integral.len() {
+    for (k, entry) in integral.iter_mut().enumerate().skip(1) {
         let below = if k == 1 { term(0) + term(0) } else { term(k - 1) };
-        integral[k] = (below - term(k + 1)) / T::count(4 * k);
+        *entry = (below - term(k + 1)) / T::count(4 * k);
     }
     integral[0] = -value(&integral, T::zero());
     integral

@@ -29,8 +29,11 @@ pub fn nodes(text: &str) -> Nodes {
     Nodes::parse(text).unwrap()
 }
 
-/// One method of each family, as a function of the problem and the number of steps.
-pub fn each_family<T: Real>() -> [fn(&Vide<T>, usize) -> Result<Solution<T>>; 3] {
+/// Solves a problem in a number of steps.
+type Solve<T> = fn(&Vide<T>, usize) -> Result<Solution<T>>;
+
+/// One method of each family.
+pub fn each_family<T: Real>() -> [Solve<T>; 3] {
     [
         |problem, steps| Hermite::default().solve(problem, steps),
         |problem, steps| Multistep::default().solve(problem, steps),
