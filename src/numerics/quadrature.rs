@@ -2,7 +2,7 @@
 
 use super::{Interpolation, cached};
 use crate::error::{Error, ErrorKind, Result};
-use crate::scalar::Real;
+use crate::scalar::{Dd, Real};
 
 /// The cost of a rule grows with the square of its size, and no method gains from a larger one.
 const MAX_POINTS: usize = 4097;
@@ -93,7 +93,15 @@ impl<T: Real> Rule<T> {
 
     fn with_fixed_ends(points: usize, ends: usize) -> Result<Self> {
         check_size(points, ends.max(1))?;
-        let rule = cached([points, ends], || Ok(Self::from_legendre_roots(points, ends)))?;
+        let rule = cached([points, ends], || {
+            if T::BITS >= Dd::BITS {
+                return Ok(Self::from_legendre_roots(points, ends));
+            }
+            // The recurrence loses a few bits, which the narrow types cannot spare.
+            let wide = Rule::<Dd>::with_fixed_ends(points, ends)?;
+            let round = |values: &[Dd]| values.iter().map(|x| x.cast()).collect();
+            Ok(Self { nodes: round(&wide.nodes), weights: round(&wide.weights), order: wide.order })
+        })?;
         Ok(Self::clone(&rule))
     }
 

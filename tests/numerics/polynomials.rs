@@ -46,6 +46,13 @@ fn small_rules_have_their_closed_forms() {
 }
 
 #[test]
+fn rules_in_f64_are_right_to_the_last_bit() {
+    let rule = Rule::<f64>::gauss(8).unwrap();
+    assert_eq!(rule.nodes()[0], "0.01985507175123188415821956571526".parse::<f64>().unwrap());
+    assert_eq!(rule.weights()[0], "0.05061426814518812957626567715498".parse::<f64>().unwrap());
+}
+
+#[test]
 fn impossible_rules_are_refused() {
     for rule in [Rule::<f64>::gauss(0), Rule::lobatto(1), Rule::radau(usize::MAX), Rule::romberg(usize::MAX)]
     {
