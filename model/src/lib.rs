@@ -38,3 +38,8 @@ pub use limits::MAX_FILE_BYTES;
 pub use model::{Constant, Model};
 pub use syntax::decode;
 pub use text::Excerpt;
+
+/// Runs the code in the manual's page as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/model-files.md")]
+mod manual {}

@@ -1,6 +1,7 @@
 //! Expressions as a graph in which equal subexpressions are one node, and symbolic work on it.
 
 mod build;
+mod choices;
 mod derive;
 mod graph;
 mod linear;

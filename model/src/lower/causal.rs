@@ -35,7 +35,7 @@ impl Plan {
         }
         for &SwitchPlan { ref test, on_at_zero, is_guarded } in &self.switches {
             let test = test.bind::<T>();
-            // The equations turn NaN themselves if they need a guarded test that is undefined.
+
             system = system.switch(on_at_zero, move |at| match test.one(at) {
                 value if is_guarded && !value.is_finite() => {
                     if value > T::zero() {

@@ -3,7 +3,7 @@
 use hereditas::problem::causal::Source;
 
 use super::Data;
-use super::terms::{Kind, Lowering, Term};
+use super::terms::{Kind, Lowering, Switch, Term};
 use crate::algebra::{Graph, Id, Node, source};
 use crate::error::{Result, Span};
 use crate::integrand::Weight;
@@ -103,13 +103,7 @@ impl Plan {
                 .iter()
                 .map(|term| (term_plan(graph, term, start, &offsets), system.text.label(term.span)))
                 .collect(),
-            switches: (switches.iter())
-                .map(|switch| SwitchPlan {
-                    test: Program::with_memory(graph, &[switch.test], &offsets),
-                    on_at_zero: switch.on_at_zero,
-                    is_guarded: switch.is_guarded,
-                })
-                .collect(),
+            switches: switches.iter().map(|switch| switch_plan(graph, switch, &offsets)).collect(),
             stops: stops.iter().map(|&stop| Program::with_memory(graph, &[stop], &offsets)).collect(),
             conditions: conditions
                 .iter()
@@ -144,6 +138,16 @@ impl Plan {
         let count = self.switches.len();
         terms.chain((count > 0).then(|| format!("{count} switch{}", if count == 1 { "" } else { "es" })))
     }
+}
+
+/// A guarded test is continued past its domain. The equations turn NaN themselves if they need it there.
+fn switch_plan(
+    graph: &mut Graph,
+    &Switch { test, on_at_zero, is_guarded }: &Switch,
+    offsets: &[usize],
+) -> SwitchPlan {
+    let test = if is_guarded { graph.within_domains(test) } else { test };
+    SwitchPlan { test: Program::with_memory(graph, &[test], offsets), on_at_zero, is_guarded }
 }
 
 fn term_plan(graph: &mut Graph, term: &Term, start: Id, offsets: &[usize]) -> TermPlan {

@@ -6,6 +6,7 @@ mod lowering;
 mod messages;
 mod rearranged;
 mod robustness;
+mod solved;
 
 use hereditas_model::Model;
 use proptest::test_runner::{Config as ProptestConfig, RngSeed};
