@@ -157,6 +157,7 @@ fn a_one_step_method_needs_no_recurrence() {
 fn methods_of_other_classes_have_the_matrix_of_their_twin() {
     let twin = |text| Stability::<f64>::new(Collocation::new(nodes(text))).unwrap();
     let pairs = [
+        (Stability::on::<Causal<f64>>(Radau::new().stages(3)), twin("radau3")),
         (Stability::on::<Idae<f64>>(IdaeContinuous::new(nodes("gauss2"))), twin("gauss2")),
         (Stability::on::<Idae<f64>>(IdaeMixed::new(nodes("radau2"))), twin("radau2")),
     ];
