@@ -9,6 +9,7 @@ use super::Solvability;
 use super::equation::System;
 use super::modes::Modes;
 use crate::linear::matrix::{Matrix, column, epsilon_to};
+use crate::linear::start::Family;
 
 impl<T: Real> System<'_, T> {
     pub fn solve_boundary(&self, control: &Control) -> Result<Solvability<T>> {
@@ -16,10 +17,11 @@ impl<T: Real> System<'_, T> {
         let shooting = self.shooting_matrix(&modes)?;
         let particular = modes.terms(&vec![T::zero(); modes.count()], true)?;
         let gaps = self.gaps(&particular);
-        let mut x = modes.terms(shooting.solve(&column(&gaps)).as_slice(), true)?;
         if let Some((_, gap)) = shooting.miss(&gaps, &self.sizes(max_norm(&particular))) {
             return Ok(Solvability::None { residual: -gap });
         }
+        let Family { point, directions } = Family::solving(&shooting, &column(&gaps));
+        let mut x = modes.terms(point.as_slice(), true)?;
         // The particular solution may be far larger than the true one, and so may its rounding.
         let correction = modes.terms(shooting.solve(&column(&self.gaps(&x))).as_slice(), false)?;
         T::axpy(T::one(), &correction, &mut x);
@@ -32,9 +34,8 @@ impl<T: Real> System<'_, T> {
             let message = "the boundary problem is too ill-conditioned for this scalar type; use a wider one";
             return Err(Error::new(ErrorKind::InsufficientPrecision, message).with_residual(gap));
         }
-        let null = shooting.null_space();
         let homogeneous = |parameters| self.sequence(&modes.terms(parameters, false)?);
-        let basis = null.as_slice().chunks_exact(modes.count().max(1)).map(homogeneous);
+        let basis = directions.as_slice().chunks_exact(modes.count().max(1)).map(homogeneous);
         Ok(Solvability::of(solution, basis.collect::<Result<_>>()?))
     }
 
@@ -46,14 +47,14 @@ impl<T: Real> System<'_, T> {
         for mode in 0..modes.count() {
             let mut parameters = vec![T::zero(); modes.count()];
             parameters[mode] = T::one();
-            let x = modes.terms(&parameters, false)?;
+            let (x, noise) = (modes.terms(&parameters, false)?, modes.noise(&parameters)?);
             for (row, condition) in self.conditions.iter().enumerate() {
                 matrix[(row, mode)] = self.left_side(condition, &x);
                 // An exact zero is one of structure. Any other entry has the noise of its whole term.
                 for &(coefficient, _, n) in
                     condition.terms().iter().filter(|term| !x[term.2 * m + term.1].is_zero())
                 {
-                    sizes[(row, mode)] += coefficient.abs() * max_norm(&x[n * m..][..m]);
+                    sizes[(row, mode)] += coefficient.abs() * max_norm(&x[n * m..][..m]).max(noise[n]);
                 }
             }
         }

@@ -5,7 +5,7 @@
 //! then obeys a scalar recurrence, which is run outwards from the term where that mode is largest.
 
 use hereditas::Result;
-use hereditas::numerics::{Subspaces, filled};
+use hereditas::numerics::{Subspaces, filled, max_norm};
 use hereditas::prelude::*;
 
 use super::equation::{System, Walk};
@@ -41,6 +41,8 @@ pub(super) struct Modes<T> {
     p: Stack<T>,
     e: Stack<T>,
     r: Stack<T>,
+    /// What the rounding errors of `r` are relative to.
+    sizes: Stack<T>,
     g: Stack<T>,
     /// For each mode, the term at which its value is prescribed.
     anchors: Vec<usize>,
@@ -74,15 +76,16 @@ impl<T: Real> Modes<T> {
             p.set(n + 1, &point);
             e.set(n + 1, &basis);
         }
-        let mut modes = Self { steps, p, e, r, g, anchors: Vec::new(), free: system.free_at_end(&walk) };
-        modes.triangularize(&sizes);
+        let mut modes =
+            Self { steps, p, e, r, sizes, g, anchors: Vec::new(), free: system.free_at_end(&walk) };
+        modes.triangularize();
         modes.anchors = (0..rank)
             .map(|k| peak(&mut (0..steps).map(|n| modes.r.entry(n, k, k).log2_magnitude())))
             .collect();
         Ok(modes)
     }
 
-    fn triangularize(&mut self, sizes: &Stack<T>) {
+    fn triangularize(&mut self) {
         let [m, rank] = self.e.shape;
         // Going backwards first puts the modes that grow most in front.
         let mut q = identity(rank);
@@ -95,13 +98,14 @@ impl<T: Real> Modes<T> {
             let image = self.r.get(n) * &q;
             let next = orthonormal(&image);
             let back = next.transpose();
-            let (r, noise) = (&back * image, magnitudes(&back) * sizes.get(n) * magnitudes(&q));
+            let (r, noise) = (&back * image, magnitudes(&back) * self.sizes.get(n) * magnitudes(&q));
             // A mode that a singular step ends must not live on as rounding noise.
             let counts = |i: usize, j: usize| i <= j && r[(i, j)].abs() > tolerance * noise[(i, j)];
             self.r.set(
                 n,
                 &Matrix::from_fn(rank, rank, |i, j| if counts(i, j) { r[(i, j)] } else { T::zero() }),
             );
+            self.sizes.set(n, &noise);
             self.g.set(n, &(back * self.g.get(n)));
             self.e.set(n + 1, &(self.e.get(n + 1) * &next));
             q = next;
@@ -113,10 +117,35 @@ impl<T: Real> Modes<T> {
         self.anchors.len() + self.free.ncols()
     }
 
-    /// All terms of the solution with these parameters; of the homogeneous equation unless `forced`.
-    pub fn terms(&self, parameters: &[T], forced: bool) -> Result<Vec<T>> {
-        let ([m, rank], count) = (self.e.shape, self.steps + 1);
-        let mut y = filled(T::zero(), &[count, rank])?;
+    /// For each term of a homogeneous solution, the size that its rounding errors are relative to.
+    /// Where a mode ends by cancellation, that is far more than the size of the term.
+    pub fn noise(&self, parameters: &[T]) -> Result<Vec<T>> {
+        let (rank, y) = (self.anchors.len(), self.coordinates(parameters, false)?);
+        let mut noise: Vec<T> = y.iter().map(|y| y.abs()).collect();
+        for (k, &anchor) in self.anchors.iter().enumerate().rev() {
+            let fresh =
+                |n: usize| (0..rank).map(|j| self.sizes.entry(n, k, j) * y[n * rank + j].abs()).sum::<T>();
+            let coupled = |noise: &[T], n: usize| {
+                (k + 1..rank)
+                    .map(|j| self.r.entry(n, k, j).abs() * noise[n * rank + j])
+                    .fold(fresh(n), T::max)
+            };
+            for n in anchor..self.steps {
+                noise[(n + 1) * rank + k] =
+                    coupled(&noise, n).max(self.r.entry(n, k, k).abs() * noise[n * rank + k]);
+            }
+            for n in (0..anchor).rev() {
+                noise[n * rank + k] =
+                    coupled(&noise, n).max(noise[(n + 1) * rank + k]) / self.r.entry(n, k, k).abs();
+            }
+        }
+        Ok((0..=self.steps).map(|n| max_norm(&noise[n * rank..][..rank])).collect())
+    }
+
+    /// All `y[n]` of the solution with these parameters.
+    fn coordinates(&self, parameters: &[T], forced: bool) -> Result<Vec<T>> {
+        let rank = self.anchors.len();
+        let mut y = filled(T::zero(), &[self.steps + 1, rank])?;
         for (k, &anchor) in self.anchors.iter().enumerate().rev() {
             let drive = |y: &[T], n: usize| {
                 let coupled: T = (k + 1..rank).map(|j| self.r.entry(n, k, j) * y[n * rank + j]).sum();
@@ -130,6 +159,12 @@ impl<T: Real> Modes<T> {
                 y[n * rank + k] = (y[(n + 1) * rank + k] - drive(&y, n)) / self.r.entry(n, k, k);
             }
         }
+        Ok(y)
+    }
+
+    /// All terms of the solution with these parameters; of the homogeneous equation unless `forced`.
+    pub fn terms(&self, parameters: &[T], forced: bool) -> Result<Vec<T>> {
+        let ([m, rank], count, y) = (self.e.shape, self.steps + 1, self.coordinates(parameters, forced)?);
         let mut x = if forced { self.p.entries.clone() } else { filled(T::zero(), &[count, m])? };
         for (index, &weight) in y.iter().enumerate() {
             T::axpy(weight, &self.e.entries[index * m..][..m], &mut x[index / rank * m..][..m]);

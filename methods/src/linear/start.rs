@@ -1,7 +1,7 @@
 //! Initial values that meet both the conditions and the constraints.
 
 use hereditas::Result;
-use hereditas::numerics::Subspaces;
+use hereditas::numerics::{Subspaces, max_norm};
 use hereditas::prelude::*;
 use hereditas::problem::LinearCondition;
 
@@ -56,19 +56,37 @@ impl<T: Real> Family<T> {
         Self { point: Matrix::zeros(dimension, 1), directions: Matrix::identity(dimension, dimension) }
     }
 
+    /// All solutions of a linear system. Each direction gets an entry of its own, which the other
+    /// directions and the point lack. Otherwise all are dominated by the unknown with the smallest
+    /// coefficients, and cancel when they are combined.
+    pub fn solving(system: &Subspaces<T>, rhs: &Matrix<T>) -> Self {
+        let (mut point, mut directions) = (system.solve(rhs), system.null_space());
+        let n = point.nrows().max(1);
+        for k in 0..directions.ncols() {
+            let old = &directions.as_slice()[k * n..][..n];
+            let size = max_norm(old);
+            let entry = old.iter().position(|x| x.abs() == size).unwrap_or_default();
+            let own: Vec<T> = old.iter().map(|&x| x / old[entry]).collect();
+            for other in directions.as_mut_slice().chunks_exact_mut(n).chain([point.as_mut_slice()]) {
+                T::axpy(-other[entry], &own, other);
+            }
+            directions.as_mut_slice()[k * n..][..n].copy_from_slice(&own);
+        }
+        Self { point, directions }
+    }
+
     /// The members that meet `rows`.
     pub fn meeting(&self, rows: &Rows<T>) -> Result<Result<Self, Miss<T>>> {
         let tolerance = T::count(64 * (self.point.nrows() + 2)) * T::epsilon();
         let sizes = &rows.sizes * magnitudes(&self.directions);
         let spaces = Subspaces::within(&(&rows.matrix * &self.directions), &sizes, tolerance)?;
         let gap = &rows.value - &rows.matrix * &self.point;
-        let shift = &self.directions * spaces.solve(&gap);
+        let solved = Self::solving(&spaces, &gap);
+        let shift = &self.directions * solved.point;
         let noise = &rows.value_sizes + &rows.sizes * larger(&self.point, &shift);
         Ok(match spaces.miss(gap.as_slice(), noise.as_slice()) {
             Some((row, gap)) => Err(Miss { row, residual: -gap }),
-            None => {
-                Ok(Self { point: &self.point + shift, directions: &self.directions * spaces.null_space() })
-            }
+            None => Ok(Self { point: &self.point + shift, directions: &self.directions * solved.directions }),
         })
     }
 }

@@ -4,11 +4,11 @@
 //! vanishes it decides whether the solution is unique: `y' = 2 y'(t/2)` has all `y = c t²`.
 
 use hereditas::Result;
-use hereditas::numerics::{Subspaces, all_finite, eigenvalues};
+use hereditas::numerics::{all_finite, eigenvalues};
 use hereditas::prelude::*;
 
 use super::path::{Path, Point, Stage};
-use crate::linear::matrix::{self, Matrix, larger, row_sizes};
+use crate::linear::matrix::{self, Matrix, larger, magnitudes, row_sizes};
 
 /// The derivatives of `f` and `g` by `w`.
 struct Coupling<T> {
@@ -22,11 +22,10 @@ struct Coupling<T> {
 impl<T: Real> Path<'_, T> {
     /// Nothing where the functions cannot be differenced.
     fn coupling(&self, stage: Stage<'_, T>, now: &Point<T>) -> Option<Coupling<T>> {
-        let (n, base, size) = (now.w.len(), self.evaluate(stage, now), self.size(now));
-        let size = if size.is_zero() { T::one() } else { size };
+        let (n, base) = (now.w.len(), self.evaluate(stage, now));
         let (mut present, mut delayed) = (Vec::new(), Vec::new());
-        for j in 0..n {
-            let shift = T::epsilon().sqrt() * if j < now.y.len() { size / self.length() } else { size };
+        for (j, size) in self.typical_sizes(now).into_iter().enumerate() {
+            let shift = T::epsilon().sqrt() * size;
             let slopes = |moved: Vec<T>| moved.into_iter().zip(&base).map(move |(a, &b)| (a - b) / shift);
             let mut moved = now.clone();
             moved.w[j] += shift;
@@ -45,8 +44,12 @@ impl<T: Real> Path<'_, T> {
     /// Checks that the equations at one time determine `y'` and `z`.
     pub fn check_index(&self, stage: Stage<'_, T>, now: &Point<T>) -> Result<()> {
         let Some(Coupling { present, own, .. }) = self.coupling(stage, now) else { return Ok(()) };
-        let spaces = Subspaces::within(&(&own - &present), &larger(&own, &present), margin())?;
-        if spaces.rank() == now.w.len() {
+        // This condition number does not depend on the units of equations or unknowns.
+        let condition = |inverse| radius(&(magnitudes(&inverse) * larger(&own, &present)));
+        if matrix::inverse(&(&own - &present))
+            .map(condition)
+            .is_some_and(|c| c * margin::<T>().to_f64() < 1.0)
+        {
             return Ok(());
         }
         if !self.problem.is_implicit() {

@@ -49,16 +49,18 @@ enum Kind {
 }
 
 impl NeutralOneStep {
-    /// The method of this order, with the abscissae `1/k, 2/k, …, 1`; above order 8, Radau's.
+    /// The method of this order. Its abscissae are equidistant from 0 to 1; for order 1 the one
+    /// abscissa is 1, and above order 8 they are Lobatto's.
     ///
     /// # Errors
     /// [`ErrorKind::InvalidInput`] unless the order is from 1 to 256.
     pub fn new(order: usize) -> Result<Self> {
         let nodes = match order {
-            1..=MAX_EQUIDISTANT => {
-                Nodes::parse(&(1..=order).map(|j| format!("{j}/{order}")).collect::<Vec<_>>().join("+"))?
+            1 => Nodes::radau(1),
+            2..=MAX_EQUIDISTANT => {
+                Nodes::parse(&(0..order).map(|j| format!("{j}/{}", order - 1)).collect::<Vec<_>>().join("+"))?
             }
-            _ if (1..=256).contains(&order) => Nodes::radau(order),
+            _ if (1..=256).contains(&order) => Nodes::lobatto(order),
             _ => {
                 let message = format!("the order must be from 1 to 256, not {order}");
                 return Err(Error::new(ErrorKind::InvalidInput, message));

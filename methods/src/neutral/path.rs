@@ -150,13 +150,21 @@ impl<T: Real> Path<'_, T> {
         x: &mut [T],
         residual: &dyn Fn(&[T], &mut [T]),
     ) -> Result<()> {
-        newton.set_scales(&self.scales.iter().copied().cycle().take(x.len()).collect::<Vec<_>>());
-        let mut work = Work::default();
+        let (first, mut work) = (x.to_vec(), Work::default());
         let mut equations = |x: &[T], out: &mut [T]| {
             residual(x, out);
             Ok(())
         };
-        let outcome = newton.solve(&mut equations, x, &mut work);
+        let mut attempt = |x: &mut [T], scales: &[T]| {
+            newton.set_scales(&scales.repeat(x.len() / scales.len()));
+            newton.solve(&mut equations, x, &mut work)
+        };
+        let mut outcome = attempt(x, &self.scales);
+        if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::NewtonFailed) {
+            // An unknown that has only been rounding noise so far is too small to be differenced.
+            x.copy_from_slice(&first);
+            outcome = attempt(x, &self.typical_sizes(&self.sides[self.sides.len() - 1][1]));
+        }
         self.count(|total| *total += work);
         if self.fault.take().is_some() {
             residual(x, &mut x.to_vec());
@@ -179,6 +187,12 @@ impl<T: Real> Path<'_, T> {
     /// The size of the unknowns at a point, in the units of `y` and `z`.
     pub fn size(&self, point: &Point<T>) -> T {
         max_norm(&point.x()).max(max_norm(&point.w[..point.y.len()]) * self.length())
+    }
+
+    /// That size, or else 1, in the units of each entry of `w`.
+    pub fn typical_sizes(&self, point: &Point<T>) -> Vec<T> {
+        let size = Some(self.size(point)).filter(|size| !size.is_zero()).unwrap_or_else(T::one);
+        (0..point.w.len()).map(|i| if i < point.y.len() { size / self.length() } else { size }).collect()
     }
 
     pub fn length(&self) -> T {

@@ -138,7 +138,11 @@ impl<T: Real> Path<'_, T> {
         let residual = |values: &[T], out: &mut [T]| {
             let trial = pass.trial(times, &from.y, values);
             for &(c, indices) in &pass.stages {
-                let now = trial.point(c);
+                // The unknowns themselves, where interpolation would add the rounding of the others.
+                let mut now = trial.point(c);
+                for (i, w) in now.w.iter_mut().enumerate() {
+                    *w = indices[usize::from(i >= from.y.len())].map_or(*w, |j| values[j * n + i]);
+                }
                 let misses = match c.is_zero() {
                     true => now.w.iter().zip(&from.w).map(|(&w, &known)| w - known).collect(),
                     false => self.residual(trial.stage(c), &now),
