@@ -69,8 +69,9 @@ impl<'a, T: Real> Walk<'a, T> {
 
     /// Whether the constraints on the first term determine its part in the null space of `A(0)`.
     pub fn starts_with_index_one(&mut self) -> Result<bool> {
-        let sizes = above(&magnitudes(&self.leading.a), &self.constraints.sizes);
-        Ok(self.invert(above(&self.leading.a, &self.constraints.matrix), &sizes)?.is_some())
+        let a = self.leading.differential_rows(&self.leading.a);
+        let sizes = above(&magnitudes(&a), &self.constraints.sizes);
+        Ok(self.invert(above(&a, &self.constraints.matrix), &sizes)?.is_some())
     }
 
     /// Moves on to the next term.
@@ -81,7 +82,8 @@ impl<'a, T: Real> Walk<'a, T> {
 
     fn step(&mut self) -> Result<Transition<T>> {
         let (before, m) = (self.leading.clone(), self.system.dimension);
-        let (b, q) = (self.equation.b.clone(), self.equation.q.clone());
+        let [a, b, q] =
+            [&before.a, &self.equation.b, &self.equation.q].map(|all| before.differential_rows(all));
         let sizes = if self.system.augmented || self.index + 1 < self.system.times.len() {
             let next = (self.system.equation)(self.index)?;
             self.leading = self.last.of(next.a.clone())?;
@@ -92,13 +94,13 @@ impl<'a, T: Real> Walk<'a, T> {
             let binding =
                 magnitudes(&self.leading.left) * sizes_beside(&next.binding, &self.equation.binding);
             self.equation = next;
-            above(&sizes_beside(&before.a, &self.leading.a), &binding)
+            above(&sizes_beside(&a, &before.differential_rows(&self.leading.a)), &binding)
         } else {
             let (matrix, value) = (before.null.transpose(), Matrix::zeros(before.null.ncols(), 1));
             self.constraints = Rows { sizes: magnitudes(&matrix), matrix, value_sizes: value.clone(), value };
-            above(&magnitudes(&before.a), &self.constraints.sizes)
+            above(&magnitudes(&a), &self.constraints.sizes)
         };
-        let inverse = self.invert(above(&before.a, &self.constraints.matrix), &sizes)?;
+        let inverse = self.invert(above(&a, &self.constraints.matrix), &sizes)?;
         let inverse = inverse.ok_or_else(self.system.singular)?;
         let b = above(&b, &Matrix::zeros(m - before.rank(), m));
         Ok(Transition {

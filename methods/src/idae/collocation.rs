@@ -18,7 +18,7 @@ use hereditas::{Result, Work};
 use super::decoupling::{Decoupling, Local, kernel_at};
 use super::orders::Space;
 use crate::linear::leading::{check_problem, forcing_at};
-use crate::linear::matrix::{self, Matrix, above, column, row_sizes, scaled};
+use crate::linear::matrix::{self, Matrix, above, column, scaled};
 use crate::linear::start::consistent_start;
 use crate::linear::transferable::Obstacle;
 
@@ -126,7 +126,7 @@ impl<T: Real> Stepper<'_, T> {
             rhs.extend_from_slice(self.collocate(node, &mut step)?.as_slice());
         }
         step.work.factorizations += 1;
-        let solved = matrix::solve(&self.system, &row_sizes(&self.system), &column(&rhs));
+        let solved = matrix::solve(&self.system, &column(&rhs));
         let solved = solved.ok_or_else(|| unsolvable(&self.system))?;
         // Column `j` is the factor of polynomial `j`.
         let factors = Matrix::from_vec(n, 2 * m, solved.as_slice().to_vec());
@@ -154,7 +154,7 @@ impl<T: Real> Stepper<'_, T> {
         let t = if c.is_one() { step.end } else { step.t + c * step.h };
         let at = self.decoupling.at(t)?;
         let to_both = above(&scaled(&at.to_u, step.h), &at.to_v);
-        let on_u = &to_both * at.b0 - above(&scaled(&at.p_slope, step.h), &Matrix::zeros(n, n));
+        let on_u = above(&scaled(&at.u_from_u, step.h), &at.v_from_u);
         let (known, moments) = self.integrals(node, t, step)?;
         step.work.evaluations += 1;
         for (j, moment) in moments.iter().enumerate() {

@@ -16,7 +16,7 @@ use hereditas::problem::LinearCondition;
 
 use crate::linear::fit::Slope;
 use crate::linear::leading::{LastLeading, Leading, a_at, b_at};
-use crate::linear::matrix::{self, Matrix, beside, epsilon_to, identity, norm, part, row_sizes};
+use crate::linear::matrix::{self, Matrix, epsilon_to, identity, norm};
 use crate::linear::transferable::{index_change, rank_change};
 
 /// The equation without its integral, which decides the start and whether the index is 1.
@@ -78,8 +78,10 @@ pub(super) fn projector<T: Real>(
 
 /// The coefficients of the decoupled equations at one time.
 pub(super) struct Coefficients<T> {
-    pub p_slope: Matrix<T>,
-    pub b0: Matrix<T>,
+    /// `P A1⁻¹ B0 - P'`
+    pub u_from_u: Matrix<T>,
+    /// `Q A1⁻¹ B0`
+    pub v_from_u: Matrix<T>,
     /// `P A1⁻¹`
     pub to_u: Matrix<T>,
     /// `Q A1⁻¹`
@@ -123,17 +125,15 @@ impl<'a, T: Real> Decoupling<'a, T> {
 
     pub fn at(&mut self, t: T) -> Result<Coefficients<T>> {
         let (p, leading) = self.projectors.p_at(t)?;
-        let (n, rank) = (p.nrows(), leading.rank());
         let p_slope = self.slope.at(t, &p, &mut |s| Ok(self.projectors.p_at(s)?.0))?;
-        let b0 = b_at(&Local(self.projectors.problem), t)? - &leading.a * &p_slope;
-        // A1 in bases of the ranges of P and Q, where A and B, whose units differ, are not added.
-        let (from_a, from_b) = (&leading.a * &leading.range, &b0 * &leading.null);
-        let a1 = beside(&from_a, &from_b);
-        let (of_a, of_all) = (row_sizes(&leading.a), row_sizes(&a1));
-        let sizes = Matrix::from_fn(n, 1, |i, _| if of_a[i].is_zero() { of_all[i] } else { of_a[i] });
-        let inverse = matrix::solve(&a1, &sizes, &identity(n)).ok_or_else(|| index_change().with_time(t))?;
-        let to_u = p * &leading.range * part(&inverse, 0..rank, 0..n);
-        let to_v = &leading.null * part(&inverse, rank..n, 0..n);
-        Ok(Coefficients { p_slope, b0, to_u, to_v })
+        let b = b_at(&Local(self.projectors.problem), t)?;
+        let b0 = &b - &leading.a * &p_slope;
+        // A1 is inverted in two blocks, so that A and B, whose units differ, are never added.
+        let invert = |block: Matrix<T>| matrix::inverse(&block).ok_or_else(|| index_change().with_time(t));
+        let to_v = &leading.null * invert(&leading.left * &b * &leading.null)? * &leading.left;
+        let rest = leading.differential_rows(&(identity(p.nrows()) - &b0 * &to_v));
+        let to_u =
+            p * &leading.range * invert(leading.differential_rows(&leading.a) * &leading.range)? * rest;
+        Ok(Coefficients { u_from_u: &to_u * b0 - p_slope, v_from_u: &to_v * b, to_u, to_v })
     }
 }

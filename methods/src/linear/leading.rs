@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use hereditas::Result;
-use hereditas::numerics::{Subspaces, filled, max_norm};
+use hereditas::numerics::{Subspaces, filled};
 use hereditas::prelude::*;
 
 use super::matrix::{self, Matrix};
@@ -15,7 +15,7 @@ pub(crate) struct Leading<T> {
     pub range: Matrix<T>,
     /// Orthonormal columns that span the null space.
     pub null: Matrix<T>,
-    /// Each row combines the equations into a constraint. Its largest entry is 1.
+    /// Each row combines the equations into a constraint. It has an entry 1 where the others have 0.
     pub left: Matrix<T>,
     /// For each constraint, the equation with that entry.
     pub equations: Vec<usize>,
@@ -24,14 +24,8 @@ pub(crate) struct Leading<T> {
 impl<T: Real> Leading<T> {
     pub fn new(a: Matrix<T>) -> Result<Self> {
         let spaces = Subspaces::new(&a)?;
-        let (mut left, mut equations) = (spaces.left_null_space(), Vec::new());
-        for combination in left.as_mut_slice().chunks_exact_mut(a.nrows().max(1)) {
-            let size = max_norm(combination);
-            let equation = combination.iter().rposition(|entry| entry.abs() == size).unwrap_or_default();
-            let pivot = combination[equation];
-            combination.iter_mut().for_each(|entry| *entry /= pivot);
-            equations.push(equation);
-        }
+        let mut left = spaces.left_null_space();
+        let equations = matrix::separate(&mut left, None);
         Ok(Self {
             a,
             range: spaces.row_space(),
@@ -39,6 +33,13 @@ impl<T: Real> Leading<T> {
             left: left.transpose(),
             equations,
         })
+    }
+
+    /// The rows of `matrix` for the equations that the constraints do not stand for. Those rows
+    /// of `A` are independent, and the largest.
+    pub fn differential_rows(&self, matrix: &Matrix<T>) -> Matrix<T> {
+        let rows: Vec<usize> = (0..self.a.nrows()).filter(|row| !self.equations.contains(row)).collect();
+        Matrix::from_fn(rows.len(), matrix.ncols(), |i, j| matrix[(rows[i], j)])
     }
 
     pub fn rank(&self) -> usize {

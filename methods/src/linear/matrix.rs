@@ -76,9 +76,9 @@ pub(crate) fn part<T: Real>(matrix: &Matrix<T>, rows: Range<usize>, columns: Ran
 }
 
 /// The solution of `matrix * x = rhs`, or nothing if there is no finite one. Pivots are chosen
-/// as if each row were divided by the first entry of that row of `sizes`.
-pub(crate) fn solve<T: Real>(matrix: &Matrix<T>, sizes: &Matrix<T>, rhs: &Matrix<T>) -> Option<Matrix<T>> {
-    let n = matrix.nrows();
+/// as if all rows were of one size.
+pub(crate) fn solve<T: Real>(matrix: &Matrix<T>, rhs: &Matrix<T>) -> Option<Matrix<T>> {
+    let (n, sizes) = (matrix.nrows(), row_sizes(matrix));
     let shift = |size: T| if size.is_zero() { 0 } else { -(size.log2_magnitude() as i32) };
     let shifts: Vec<i32> = (0..n).map(|i| shift(sizes[(i, 0)])).collect();
     let mut lu = Lu::new(n).ok()?;
@@ -92,7 +92,7 @@ pub(crate) fn solve<T: Real>(matrix: &Matrix<T>, sizes: &Matrix<T>, rhs: &Matrix
 }
 
 pub(crate) fn inverse<T: Real>(matrix: &Matrix<T>) -> Option<Matrix<T>> {
-    solve(matrix, &row_sizes(matrix), &identity(matrix.nrows()))
+    solve(matrix, &identity(matrix.nrows()))
 }
 
 /// An orthogonal matrix whose first `k` columns span those of `matrix`, for each `k`. Rotations
@@ -122,4 +122,28 @@ pub(crate) fn orthonormal<T: Real>(matrix: &Matrix<T>) -> Matrix<T> {
 pub(crate) fn projector_onto<T: Real>(columns: &Matrix<T>) -> Matrix<T> {
     let basis = part(&orthonormal(columns), 0..columns.nrows(), 0..columns.ncols());
     &basis * &basis.transpose()
+}
+
+/// Recombines independent columns so that each has an entry 1 where the others, and `point`,
+/// have 0, and returns those rows. A null space of a scaled matrix needs this: all its columns
+/// may be dominated by one row, and then cancel when they are combined.
+pub(crate) fn separate<T: Real>(columns: &mut Matrix<T>, mut point: Option<&mut [T]>) -> Vec<usize> {
+    let (n, count) = columns.shape();
+    let noise = T::count(4 * n) * T::epsilon();
+    let separate_one = |k: usize| {
+        let old = &columns.as_slice()[k * n..][..n];
+        let size = max_norm(old);
+        let row = old.iter().rposition(|x| x.abs() == size).unwrap_or_default();
+        let own: Vec<T> = old.iter().map(|&x| x / old[row]).collect();
+        for other in columns.as_mut_slice().chunks_exact_mut(n).chain(point.as_deref_mut()) {
+            let factor = other[row];
+            for (x, &own) in other.iter_mut().zip(&own) {
+                let rest = *x - factor * own;
+                *x = if rest.abs() <= noise * x.abs() { T::zero() } else { rest };
+            }
+        }
+        columns.as_mut_slice()[k * n..][..n].copy_from_slice(&own);
+        row
+    };
+    (0..count).map(separate_one).collect()
 }

@@ -1,12 +1,12 @@
 //! Initial values that meet both the conditions and the constraints.
 
 use hereditas::Result;
-use hereditas::numerics::{Subspaces, max_norm};
+use hereditas::numerics::Subspaces;
 use hereditas::prelude::*;
 use hereditas::problem::LinearCondition;
 
 use super::leading::{Leading, a_at, b_at, forcing_at};
-use super::matrix::{Matrix, column, larger, magnitudes, norm};
+use super::matrix::{Matrix, column, larger, magnitudes, norm, separate};
 
 /// The equations `matrix * x = value`, with the sizes that their rounding errors are relative to.
 pub(crate) struct Rows<T> {
@@ -56,22 +56,10 @@ impl<T: Real> Family<T> {
         Self { point: Matrix::zeros(dimension, 1), directions: Matrix::identity(dimension, dimension) }
     }
 
-    /// All solutions of a linear system. Each direction gets an entry of its own, which the other
-    /// directions and the point lack. Otherwise all are dominated by the unknown with the smallest
-    /// coefficients, and cancel when they are combined.
+    /// All solutions of a linear system.
     pub fn solving(system: &Subspaces<T>, rhs: &Matrix<T>) -> Self {
         let (mut point, mut directions) = (system.solve(rhs), system.null_space());
-        let n = point.nrows().max(1);
-        for k in 0..directions.ncols() {
-            let old = &directions.as_slice()[k * n..][..n];
-            let size = max_norm(old);
-            let entry = old.iter().position(|x| x.abs() == size).unwrap_or_default();
-            let own: Vec<T> = old.iter().map(|&x| x / old[entry]).collect();
-            for other in directions.as_mut_slice().chunks_exact_mut(n).chain([point.as_mut_slice()]) {
-                T::axpy(-other[entry], &own, other);
-            }
-            directions.as_mut_slice()[k * n..][..n].copy_from_slice(&own);
-        }
+        separate(&mut directions, Some(point.as_mut_slice()));
         Self { point, directions }
     }
 

@@ -8,7 +8,7 @@ use hereditas::numerics::{all_finite, eigenvalues};
 use hereditas::prelude::*;
 
 use super::path::{Path, Point, Stage};
-use crate::linear::matrix::{self, Matrix, larger, magnitudes, row_sizes};
+use crate::linear::matrix::{self, Matrix, larger, magnitudes};
 
 /// The derivatives of `f` and `g` by `w`.
 struct Coupling<T> {
@@ -62,8 +62,7 @@ impl<T: Real> Path<'_, T> {
     /// Checks that what is read with a delay shorter than the step is damped.
     pub fn check_contraction(&self, stage: Stage<'_, T>, now: &Point<T>) -> Result<()> {
         let Some(Coupling { present, delayed, own }) = self.coupling(stage, now) else { return Ok(()) };
-        let left = own - present;
-        let rho = matrix::solve(&left, &row_sizes(&left), &delayed).map_or(0.0, |d| radius(&d));
+        let rho = matrix::solve(&(own - present), &delayed).map_or(0.0, |d| radius(&d));
         if rho < 1.0 - margin::<T>().to_f64() {
             return Ok(());
         }

@@ -141,6 +141,20 @@ fn one_unknown_may_be_far_larger_than_another() {
 }
 
 #[test]
+fn a_row_of_the_leading_matrix_may_be_tiny() {
+    // x0' = 1 follows from the last two equations, and x1 = x2 = t from the rest.
+    for tiny in [1e-7, 1e-20] {
+        let problem = LinearDae::new(0.0..1.0, 3)
+            .a(move |_, a| (a[0], a[3], a[6]) = (tiny, 1.0, 1.0))
+            .b(constant([0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, -1.0]))
+            .forcing(move |t, q| q.copy_from_slice(&[tiny + t, 1.0 + t, 1.0 - t]));
+        for outcome in by_all(&problem.initial(0, 0.0), 8) {
+            assert!(distance(outcome.unwrap().last(), &[1.0; 3]) < 1e-13);
+        }
+    }
+}
+
+#[test]
 fn single_precision_and_an_interval_far_from_zero() {
     let problem = crate::problems::turning::<f32>();
     assert!(mesh_error(&problem, &IdaeMixed::new(Nodes::radau(3)).solve(&problem, 10).unwrap()) < 1e-4);
