@@ -11,3 +11,12 @@ mod scalars {}
 
 #[doc = include_str!("../docs/memory.md")]
 mod memory {}
+
+#[doc = include_str!("../docs/methods/idae.md")]
+mod idae {}
+
+#[doc = include_str!("../docs/methods/difference.md")]
+mod difference {}
+
+#[doc = include_str!("../docs/methods/neutral.md")]
+mod neutral {}
