@@ -186,11 +186,13 @@ impl Scheme {
     }
 }
 
+type Indexed<T> = LinearCondition<T, usize>;
+
 /// The mesh with the times of the conditions on it, and the conditions by index.
 fn conditions_on_mesh<T: Real>(
     problem: &dyn LinearDaeProblem<T>,
     mesh: &Mesh<T>,
-) -> Result<(Mesh<T>, Vec<LinearCondition<T, usize>>)> {
+) -> Result<(Mesh<T>, Vec<Indexed<T>>)> {
     check_problem(problem)?;
     mesh.check_within(&problem.interval())?;
     let conditions = conditions(problem)?;

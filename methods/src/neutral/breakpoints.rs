@@ -6,6 +6,7 @@
 
 use std::cell::RefCell;
 
+use hereditas::Result;
 use hereditas::prelude::*;
 use hereditas::problem::causal::State;
 
@@ -13,6 +14,17 @@ use super::path::{Point, rounding};
 
 /// Several delays can give a number of breakpoints that grows exponentially.
 const MAX_BREAKPOINTS: usize = 4096;
+
+/// The mesh with `times` on it. Unlike [`Mesh::including`], it allows for the drift of a sum of
+/// delays: on a sliver of a step, the two sides of a jump could not be told apart.
+pub(super) fn with_breakpoints<T: Real>(mesh: &Mesh<T>, times: &[T]) -> Result<Mesh<T>> {
+    let (mut points, interval, fuzz) = (mesh.points().to_vec(), mesh.interval(), rounding(mesh));
+    for &t in times.iter().filter(|&&t| interval.start + fuzz < t && t < interval.end - fuzz) {
+        let near = [t - fuzz, t + fuzz].map(|limit| points.partition_point(|&point| point < limit));
+        points.splice(near[0]..near[1], [t]);
+    }
+    Mesh::from_points(points)
+}
 
 /// One read of the past.
 #[derive(Clone, Copy)]

@@ -5,7 +5,7 @@ use hereditas::numerics::Newton;
 use hereditas::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::breakpoints::Probe;
+use super::breakpoints::{Probe, with_breakpoints};
 use super::path::Path;
 use super::start::first_guess;
 use super::step::{Pass, Predictor};
@@ -159,9 +159,9 @@ impl NeutralOneStep {
                 Predictor::Euler(vec![Pass::new(&Nodes::lobatto(2), &Nodes::lobatto(2))?, pass])
             }
         };
-        let mesh = mesh.including(problem.declared_breakpoints())?;
+        let mesh = with_breakpoints(mesh, problem.declared_breakpoints())?;
         let breakpoints = Probe::new(problem, &guess).breakpoints(&mesh, self.order());
-        let mesh = if self.tracks_breakpoints { mesh.including(&breakpoints)? } else { mesh };
+        let mesh = if self.tracks_breakpoints { with_breakpoints(&mesh, &breakpoints)? } else { mesh };
         Path::new(problem, &mesh, guess, (self.order() / 2 + 1).max(3))?.run(predictor, &breakpoints, control)
     }
 }

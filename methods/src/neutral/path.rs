@@ -8,6 +8,7 @@ use hereditas::problem::causal::State;
 use hereditas::{Result, Work};
 
 use super::view::View;
+use crate::linear::matrix::epsilon_to;
 
 /// The unknowns at one time.
 #[derive(Clone)]
@@ -96,19 +97,20 @@ pub(super) struct Path<'a, T> {
     pub work: Cell<Work>,
 }
 
-/// Times closer than this are taken to differ by rounding only.
+/// Times closer than this are taken to differ by rounding only. A sum of many delays drifts far.
 pub(super) fn rounding<T: Real>(mesh: &Mesh<T>) -> T {
-    T::int(32) * T::epsilon() * mesh.interval().start.abs().max(mesh.interval().end.abs())
+    let relative = (T::int(1024) * T::epsilon()).min(epsilon_to(3, 4));
+    relative * mesh.interval().start.abs().max(mesh.interval().end.abs())
 }
 
 impl<T: Real> Path<'_, T> {
     /// `f` and then `g`, with `now` for the present.
     pub fn evaluate(&self, mut stage: Stage<'_, T>, now: &Point<T>) -> Vec<T> {
         let (n, differential) = (now.w.len(), now.y.len());
-        let fuzz = rounding(self.mesh).min((stage.trial.end - stage.trial.start) / T::int(4096));
+        let fuzz = rounding(self.mesh).min((stage.trial.end - stage.trial.start) / T::int(256));
         if self.problem.declared_breakpoints().contains(&stage.t) {
             // The functions may switch here, and must be seen from inside the step.
-            stage.t += fuzz / T::int(if stage.side == Side::Left { -4 } else { 4 });
+            stage.t = self.beside(stage.t, stage.side);
         }
         let (x, mut dx, mut out) = (now.x(), now.w.clone(), vec![T::zero(); n]);
         dx[differential..].fill(T::from_estimate(f64::NAN));
@@ -118,6 +120,12 @@ impl<T: Real> Path<'_, T> {
         self.problem.constraint_at(&at, &view, g);
         self.count(|work| work.evaluations += 1);
         out
+    }
+
+    /// A time just to one side of `t`.
+    pub fn beside(&self, t: T, side: Side) -> T {
+        let size = t.abs().max(self.mesh.interval().end.abs()).max(self.length());
+        t + T::int(if side == Side::Left { -4 } else { 4 }) * T::epsilon() * size
     }
 
     pub fn count(&self, add: impl FnOnce(&mut Work)) {

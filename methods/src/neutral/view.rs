@@ -98,8 +98,7 @@ impl<'a, T: Real> View<'a, T> {
     fn history(&self, source: Source, s: T) -> T {
         let problem = self.path.problem;
         let jump = problem.declared_breakpoints().iter().find(|&&t| (t - s).abs() <= self.fuzz);
-        let aside = if self.stage.side == Side::Left { -self.fuzz } else { self.fuzz };
-        let s = jump.map_or(s, |&t| t + aside / T::int(4));
+        let s = jump.map_or(s, |&t| self.path.beside(t, self.stage.side));
         problem.history_at(source, s).unwrap_or_else(|| {
             let what = if matches!(source, Source::Value(_)) { "value" } else { "derivative" };
             let message =

@@ -220,6 +220,20 @@ fn breakpoints_off_the_mesh_keep_the_order() {
 }
 
 #[test]
+fn hundreds_of_jumps_whose_times_drift_from_the_mesh() {
+    // y' changes its sign after every tenth, and y is a zigzag.
+    let problem = Neutral::new(0.0..30.0, 1, 0).rhs(|at, past, f| f[0] = -past.derivative(0, at.t - 0.1));
+    let problem = problem.initial(0, 0.0).history_derivative(0, |_| -1.0);
+    let sums = std::iter::successors(Some(0.1), |t| Some(t + 0.1)).take(300);
+    for problem in [problem.clone(), problem.breakpoints(sums)] {
+        for steps in [77, 300, 600] {
+            let solution = NeutralOneStep::new(2).unwrap().solve(&problem, steps).unwrap();
+            assert!(distance(&[solution.at(29.9).unwrap()[0], solution.last()[0]], &[0.1, 0.0]) < 1e-10);
+        }
+    }
+}
+
+#[test]
 fn declared_switches_and_integrals_over_the_history() {
     let method = NeutralOneStep::new(4).unwrap();
     let switched = Neutral::new(0.0..1.0, 1, 0).initial(0, 0.0).breakpoints([0.3, -0.55]);
