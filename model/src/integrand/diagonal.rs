@@ -58,7 +58,7 @@ impl Diagonal {
     }
 
     /// The value where `s` is `t`.
-    fn on(&self, graph: &mut Graph, id: Id) -> Id {
+    pub fn on(&self, graph: &mut Graph, id: Id) -> Id {
         let value = graph.replace(id, &[(self.s, Id::TIME), (self.lag, Id::ZERO)]);
         graph.simplify(value)
     }

@@ -10,6 +10,7 @@ mod diagonal;
 mod separate;
 mod split;
 
+use diagonal::Diagonal;
 use separate::{Part, Reads, separate};
 
 use crate::algebra::{Binary, Function, Graph, Id, Node, Tie};
@@ -128,7 +129,11 @@ fn parts(
         if parts.iter().any(diverges) {
             parts = match *parts {
                 _ if range.to != Id::TIME => separate(graph, body, range.level, false),
-                [part] if !graph.uses(body).branches && part.reads != Reads::Several => {
+                [part]
+                    if part.reads != Reads::Several
+                        && !graph.uses(body).branches
+                        && !vanishes(graph, part.kernel, range.level) =>
+                {
                     let error = ModelError::new("this integral diverges at its upper limit");
                     return Err(error.with_help("a factor such as `(t - s)^p` needs `p > -1`"));
                 }
@@ -141,6 +146,11 @@ fn parts(
         }
     }
     Ok(pieces)
+}
+
+/// Whether `kernel` is zero where `s` is `t`.
+fn vanishes(graph: &mut Graph, kernel: Id, level: u8) -> bool {
+    Diagonal::new(graph, level).on(graph, kernel) == Id::ZERO
 }
 
 /// `root`, which reads only the present, as a sum of terms `factor(x) (t - start)^power rest`.

@@ -232,7 +232,8 @@ impl<'a> Lexer<'a> {
             '.' => "write a product as `a*b`, and the interval as `t = 0 .. 10`",
             '&' => "write `if(a < x < b, …)`, or one `if` inside another",
             '\u{307}' | '\u{308}' => "write derivatives with primes: `y'`, `y''`",
-            _ => "remove it, or put it in a comment after `#`",
+            _ if c.is_ascii() => "remove it, or put it in a comment after `#`",
+            _ => "remove it; if the text looks garbled, save the file as UTF-8",
         };
         let shown = if c.is_ascii_graphic() {
             format!("`{c}`")

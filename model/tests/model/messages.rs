@@ -81,6 +81,11 @@ fn a_fault_in_the_whole_is_named() {
 }
 
 #[test]
+fn a_kernel_that_makes_up_for_its_pole_is_accepted() {
+    assert!(Model::parse("var y\nt = 0 .. 1\ny' = integral(log(y(t)/y(s))/(t - s), s)").is_ok());
+}
+
+#[test]
 fn a_faulty_setting_is_named() {
     let cases = [
         ("rte", "1", "did you mean `rate`?"),
