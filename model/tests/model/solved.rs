@@ -2,7 +2,7 @@
 //! lines. Those come from closed forms, power series and a Taylor integrator.
 
 use hereditas::prelude::*;
-use hereditas_methods::{Tolerance, solve};
+use hereditas_methods::{Digits, Tolerance, solve};
 use hereditas_model::Model;
 
 const ACCURACY: f64 = 1e-7;
@@ -38,6 +38,22 @@ fn check(text: &str) {
             (found - wanted).abs() <= ACCURACY * wanted.abs().max(1.0),
             "{name} at {time}: {found}, not {wanted}"
         );
+    }
+}
+
+#[test]
+fn rearranged_integrals_keep_twenty_digits() {
+    let texts = [
+        include_str!("../models/hidden_root.eq"),
+        include_str!("../models/kernel_with_jumps.eq"),
+        include_str!("../models/log_and_power.eq"),
+        include_str!("../models/window_spellings.eq"),
+    ];
+    for text in texts {
+        let (problem, mut truth) = (Model::parse(text).unwrap().build::<Dd>().unwrap(), [Dd::zero()]);
+        assert!(problem.exact_at(problem.interval().end, &mut truth));
+        let error = solve(&problem, Digits(20)).unwrap().last()[0] - truth[0];
+        assert!(error.abs().to_f64() < 1e-20, "{text}: off by {error}");
     }
 }
 
