@@ -18,6 +18,9 @@ pub(super) fn run_plan<T: Real>(
     if !system.is_boundary_problem() {
         return Run::new(system, plan, watch.clone())?.finish();
     }
+    if !system.terms().is_empty() {
+        return boundary::shoot(&system, plan, earlier, watch);
+    }
     match plan.mesh {
         Some(points) => boundary::solve_on(&system, &Mesh::from_points(points)?, plan.stages, watch),
         None => boundary::solve(&system, plan.relative, plan.absolute, plan.stages, earlier, watch),

@@ -99,6 +99,16 @@ impl<T: Real> Grid<T> {
         Self { points, anchors: self.anchors.clone(), pattern }
     }
 
+    /// Adds points that need not stay.
+    pub fn insert(&mut self, times: &[T]) {
+        for &t in times {
+            let index = self.points.partition_point(|&point| point < t);
+            if (1..self.points.len()).contains(&index) && self.points[index] != t {
+                self.points.insert(index, t);
+            }
+        }
+    }
+
     pub fn halved(&self) -> Self {
         self.cut(&vec![vec![0.0, 0.5]; self.steps()])
     }

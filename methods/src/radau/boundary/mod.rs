@@ -3,6 +3,7 @@
 //! A rough solution is found first (`search`), then the mesh is adapted at the full order until
 //! halving it changes nothing (`run`). Each solve is a damped Newton iteration (`newton`) on the
 //! collocation equations (`collocation`), in work linear in the mesh (`factors`).
+//! Only a problem with memory is solved by `shooting`.
 //!
 //! Radau nodes damp a stiff growing mode as if it decayed, so a layer at the right end would need
 //! short steps everywhere. The adaptive solver therefore takes Gauss nodes where it can.
@@ -18,8 +19,10 @@ mod guess;
 mod linearization;
 mod newton;
 mod run;
+mod scan;
 mod scheme;
 mod search;
+mod shooting;
 mod structure;
 mod switches;
 #[cfg(test)]
@@ -33,6 +36,7 @@ use self::newton::Goal;
 use self::run::Run;
 use self::scheme::Family;
 use self::search::{grid_on, search};
+pub(super) use self::shooting::shoot;
 
 /// Solves on an adaptive mesh, until each unknown is within `relative` times its largest magnitude,
 /// plus `absolute`. An earlier solution as `start` saves the search and keeps to its branch.
@@ -88,16 +92,10 @@ pub(crate) fn solve_on<T: Real>(
 
 fn check<T: Real>(system: &Causal<T>) -> Result<()> {
     system.validate()?;
-    let refuse = |what: &str| {
-        let message =
-            format!("a boundary problem cannot have {what}; give all conditions at the start instead");
-        Err(Error::new(ErrorKind::Unsupported, message))
-    };
-    if !system.terms().is_empty() {
-        return refuse("delays or integrals");
-    }
     if system.stop_count() > 0 {
-        return refuse("a stopping event");
+        let message =
+            "a boundary problem cannot have a stopping event; give all conditions at the start instead";
+        return Err(Error::new(ErrorKind::Unsupported, message));
     }
     Ok(())
 }

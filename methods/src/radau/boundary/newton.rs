@@ -136,6 +136,8 @@ impl<T: Real> Newton<T> {
                         return Err(failure(&residuals));
                     }
                     self.noise.iter_mut().zip(lengths).for_each(|(noise, length)| *noise = noise.max(length));
+                    // Taking the step lets the noise show when two solutions are compared.
+                    *values = moved(values, &step, 0);
                     return Ok(response);
                 };
                 (*values, residuals, step) = (next.values, next.residuals, next.step);

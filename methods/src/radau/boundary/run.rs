@@ -13,6 +13,7 @@ use super::derivatives::equations;
 use super::estimate::{differences, log_errors};
 use super::grid::{Grid, Refinement};
 use super::newton::{Goal, Newton, moved, resonant};
+use super::scan::suspects;
 use super::scheme::{Family, Scheme};
 use super::structure::Structure;
 use super::switches::{Settling, locate};
@@ -40,6 +41,8 @@ pub(super) struct Run<'a, T> {
     pub now: Iterate<T>,
     pub work: Work,
     scheme: Arc<Scheme<T>>,
+    /// Cleared once a narrow feature is found, which a longer step could hide again.
+    may_merge: bool,
     watch: &'a Watch,
 }
 
@@ -61,6 +64,7 @@ impl<'a, T: Real> Run<'a, T> {
             now: Iterate { grid, solution: guess, newton, magnitudes: units, response: None },
             work: Work::default(),
             scheme: Scheme::new(Family::Gauss, 1)?,
+            may_merge: true,
             watch,
         })
     }
@@ -194,7 +198,7 @@ impl<'a, T: Real> Run<'a, T> {
                 order: self.scheme.stages(),
                 most_parts: if is_rough { 2 } else { 8 },
                 most_levels: if round == 0 { 0 } else { 2 << round.min(5) },
-                may_merge: round < 12,
+                may_merge: self.may_merge && round < 12,
             };
             place = grid.points[worst];
             let refined = grid.refined(&excess, refinement);
@@ -215,6 +219,22 @@ impl<'a, T: Real> Run<'a, T> {
     pub fn confirm(&mut self, goal: Goal<T>) -> Result<Vec<T>> {
         let (mut local, mut unsteady) = (goal, 0);
         self.adapt(local, false)?;
+        for _ in 0..8 {
+            let Iterate { solution, grid, newton, .. } = &self.now;
+            let times = suspects(
+                self.posed.system,
+                solution,
+                grid,
+                &self.allowed(goal),
+                &newton.sizes(grid.length()),
+            )?;
+            if times.is_empty() {
+                break;
+            }
+            self.now.grid.insert(&times);
+            self.may_merge = false;
+            self.adapt(local, false)?;
+        }
         for _ in 0..6 {
             let coarse = self.now.clone();
             self.work.rejected_steps += coarse.grid.steps() as u64;

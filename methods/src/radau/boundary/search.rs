@@ -14,7 +14,7 @@ const STAGES: usize = 6;
 const FIRST_STEPS: usize = 16;
 
 /// Whether no other guess can get past this error.
-fn is_final(error: &Error) -> bool {
+pub(super) fn is_final(error: &Error) -> bool {
     use ErrorKind::{Cancelled, MissingCondition, StepLimit, TimeLimit, TooLarge};
     matches!(error.kind(), Cancelled | StepLimit | TimeLimit | TooLarge | MissingCondition)
 }

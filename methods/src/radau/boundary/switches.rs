@@ -7,7 +7,12 @@ use hereditas::solution::Segment;
 use super::grid::Pattern;
 
 /// The positions that the switch functions ask for at `t`, unless one is not finite.
-fn positions<T: Real>(system: &Causal<T>, segment: &Segment<'_, T>, t: T, stretch: T) -> Option<Vec<bool>> {
+pub(super) fn positions<T: Real>(
+    system: &Causal<T>,
+    segment: &Segment<'_, T>,
+    t: T,
+    stretch: T,
+) -> Option<Vec<bool>> {
     let unknowns = 0..system.dimension();
     let x: Vec<T> = unknowns.clone().map(|k| segment.value(k, t)).collect();
     let dx: Vec<T> = unknowns.map(|k| segment.derivative(k, t) / stretch).collect();

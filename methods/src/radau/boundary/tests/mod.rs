@@ -1,6 +1,7 @@
 //! Boundary problems with known solutions, and those that must be refused.
 
 mod constrained;
+mod memory;
 mod nonlinear;
 mod refusals;
 mod regular;

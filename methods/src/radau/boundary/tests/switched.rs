@@ -57,3 +57,18 @@ fn an_algebraic_unknown_jumps_with_its_switch() {
     assert!((solution.limit(jump, Side::Left).unwrap()[1] - 1.0).abs() < 1e-12);
     assert!((solution.at(jump).unwrap()[1] + 1.0).abs() < 1e-12);
 }
+
+#[test]
+fn a_narrow_source_between_the_nodes_is_found() {
+    for centre in [0.1234, 0.5071, 0.8_f64] {
+        // The load is a spike of width 1e-4, smooth or switched on.
+        let x = move |t: f64| (t - centre) * 1e4;
+        let exact = move |t: f64| x(t).abs() + (-2.0 * x(t).abs()).exp().ln_1p();
+        let problem = second_order(0.0..1.0, move |t, _, _| 1e8 / x(t).cosh().powi(2));
+        assert_solves(&problem.ends(exact(0.0), exact(1.0)), 9, exact);
+        let exact = move |t: f64| if x(t).abs() < 2.0 { x(t).powi(2) / 2.0 } else { 2.0 * x(t).abs() - 2.0 };
+        let problem =
+            switched(1.0, |_, on| if on { 1e8 } else { 0.0 }).switch(false, move |at| 4.0 - x(at.t).powi(2));
+        assert_solves(&problem.ends(exact(0.0), exact(1.0)), 9, exact);
+    }
+}
