@@ -20,3 +20,8 @@ mod difference {}
 
 #[doc = include_str!("../docs/methods/neutral.md")]
 mod neutral {}
+#[doc = include_str!("../docs/manufactured-problems.md")]
+mod manufactured_problems {}
+
+#[doc = include_str!("../docs/boundary-problems.md")]
+mod boundary_problems {}

@@ -3,6 +3,7 @@
 
 mod build;
 mod inspect;
+mod restate;
 mod state;
 mod term;
 
