@@ -152,7 +152,13 @@ fn row_sizes<T: Real>(matrix: &DMatrix<T>) -> Vec<T> {
 
 /// The power of two that brings `size` into `[1, 2)`.
 fn shift_to_one<T: Real>(size: T) -> i32 {
-    if size.is_zero() { 0 } else { -(size.log2_magnitude().floor() as i32) }
+    if size.is_zero() {
+        return 0;
+    }
+    // The logarithm is rounded, so next to a power of two it can be off by one.
+    let shift = -(size.log2_magnitude().floor() as i32);
+    let scaled = size.abs().times_power_of_two(shift);
+    shift + i32::from(scaled < T::one()) - i32::from(scaled >= T::int(2))
 }
 
 fn shifted_columns<T: Real>(
