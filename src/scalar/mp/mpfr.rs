@@ -19,6 +19,18 @@ type Constant = unsafe extern "C" fn(*mut mpfr_t, rnd_t) -> c_int;
 type Unary = unsafe extern "C" fn(*mut mpfr_t, *const mpfr_t, rnd_t) -> c_int;
 type Binary = unsafe extern "C" fn(*mut mpfr_t, *const mpfr_t, *const mpfr_t, rnd_t) -> c_int;
 
+/// MPFR keeps constants such as pi for each thread, and leaks them unless it is told of the end.
+struct ThreadCaches;
+
+impl Drop for ThreadCaches {
+    fn drop(&mut self) {
+        // SAFETY: this frees only what the calling thread has cached, which MPFR can compute again.
+        unsafe { c::free_cache2(c::FREE_LOCAL_CACHE) };
+    }
+}
+
+thread_local!(static CACHES: ThreadCaches = const { ThreadCaches });
+
 /// MPFR's picture of a number. It must not outlive `limbs`, and may be written to only if they may.
 #[inline]
 fn view(limbs: NonNull<[u64]>, head: Head) -> mpfr_t {
@@ -66,6 +78,7 @@ impl<const LIMBS: usize> Mp<LIMBS> {
     /// The number that `write` leaves in the view that it is given.
     #[inline]
     fn written_by(write: impl FnOnce(*mut mpfr_t)) -> Self {
+        _ = CACHES.try_with(|_| ());
         let mut limbs = [0; LIMBS];
         let mut result = view(NonNull::from(&mut limbs[..]), Self::ZERO.head);
         write(&mut result);
