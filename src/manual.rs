@@ -25,3 +25,12 @@ mod manufactured_problems {}
 
 #[doc = include_str!("../docs/boundary-problems.md")]
 mod boundary_problems {}
+
+#[doc = include_str!("../docs/writing-a-method.md")]
+mod writing_a_method {}
+
+#[doc = include_str!("../docs/studies.md")]
+mod studies {}
+
+#[doc = include_str!("../docs/formats.md")]
+mod formats {}
