@@ -1,5 +1,6 @@
 //! Neutral functional differential-algebraic equations.
 
+use std::cell::Cell;
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
@@ -277,7 +278,8 @@ fn causal<T: Real>(mut system: Causal<T>, problem: Arc<dyn NeutralProblem<T>>) -
     let system = system.breakpoints(problem.declared_breakpoints().iter().copied());
     let functional = Functional::new(n, move |at, past, out| {
         out.fill(T::zero());
-        let ((f, g), past) = (out.split_at_mut(differential), WithPresent { at, past });
+        let ((f, g), past) =
+            (out.split_at_mut(differential), WithPresent { at, past, is_integrating: Cell::new(false) });
         problem.rhs_at(at, &past, f);
         problem.constraint_at(at, &past, g);
     });
@@ -299,12 +301,14 @@ fn causal<T: Real>(mut system: Causal<T>, problem: Arc<dyn NeutralProblem<T>>) -
 struct WithPresent<'a, T> {
     at: &'a State<'a, T>,
     past: &'a dyn Past<T>,
+    /// An integrand reads the past alone: it would jump at its end while the state is varied.
+    is_integrating: Cell<bool>,
 }
 
 impl<T: Real> WithPresent<'_, T> {
     /// Takes `read` although it may not be needed: the solver counts on the same reads every time.
     fn present_or(&self, present: &[T], unknown: usize, t: T, read: T) -> T {
-        present.get(unknown).copied().filter(|_| t == self.at.t).unwrap_or(read)
+        present.get(unknown).copied().filter(|_| t == self.at.t && !self.is_integrating.get()).unwrap_or(read)
     }
 }
 
@@ -318,6 +322,9 @@ impl<T: Real> Past<T> for WithPresent<'_, T> {
     }
 
     fn integral(&self, from: T, to: T, integrand: &dyn Fn(T) -> T) -> T {
-        self.past.integral(from, to, integrand)
+        let outer = self.is_integrating.replace(true);
+        let integral = self.past.integral(from, to, integrand);
+        self.is_integrating.set(outer);
+        integral
     }
 }

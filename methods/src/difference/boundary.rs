@@ -6,9 +6,9 @@ use hereditas::prelude::*;
 use hereditas::problem::LinearCondition;
 
 use super::Solvability;
-use super::equation::System;
+use super::equation::{Equation, System};
 use super::modes::Modes;
-use crate::linear::matrix::{Matrix, column, epsilon_to};
+use crate::linear::matrix::{Matrix, column, epsilon_to, larger, magnitudes, row_sizes, scaled};
 use crate::linear::start::Family;
 
 impl<T: Real> System<'_, T> {
@@ -26,17 +26,32 @@ impl<T: Real> System<'_, T> {
         let correction = modes.terms(shooting.solve(&column(&self.gaps(&x))).as_slice(), false)?;
         T::axpy(T::one(), &correction, &mut x);
         let solution = self.sequence(&x)?;
-        let sizes = self.sizes(max_norm(&x).max(epsilon_to::<T>(1, 4) * max_norm(&particular)));
-        let allowed = self.tolerance().max(T::epsilon().sqrt());
-        if let Some((&gap, _)) =
-            self.gaps(&x).iter().zip(sizes).find(|(gap, size)| gap.abs() > allowed * *size)
-        {
-            let message = "the boundary problem is too ill-conditioned for this scalar type; use a wider one";
-            return Err(Error::new(ErrorKind::InsufficientPrecision, message).with_residual(gap));
-        }
+        self.verify(&x, max_norm(&x).max(epsilon_to::<T>(1, 4) * max_norm(&particular)))?;
         let homogeneous = |parameters| self.sequence(&modes.terms(parameters, false)?);
         let basis = directions.as_slice().chunks_exact(modes.count().max(1)).map(homogeneous);
         Ok(Solvability::of(solution, basis.collect::<Result<_>>()?))
+    }
+
+    /// Puts a solution of this size into the conditions and the equations as they were given.
+    fn verify(&self, x: &[T], size: T) -> Result<()> {
+        let (m, allowed) = (self.dimension, self.tolerance().max(T::epsilon().sqrt()));
+        let check = |gaps: &[T], sizes: &[T]| {
+            let message = "the boundary problem is too ill-conditioned for this scalar type; use a wider one";
+            match gaps.iter().zip(sizes).find(|(gap, size)| gap.abs() > allowed * **size) {
+                Some((&gap, _)) => {
+                    Err(Error::new(ErrorKind::InsufficientPrecision, message).with_residual(gap))
+                }
+                None => Ok(()),
+            }
+        };
+        for (n, &t) in self.times.iter().enumerate().take(self.times.len() - 1) {
+            let Equation { a, b, q, .. } = (self.equation)(n)?;
+            let sizes =
+                scaled(&row_sizes(&larger(&a, &b)), size) * column(&vec![T::one(); m]) + magnitudes(&q);
+            let gaps = a * column(&x[(n + 1) * m..][..m]) - b * column(&x[n * m..][..m]) - q;
+            check(gaps.as_slice(), sizes.as_slice()).map_err(|error| error.with_time(t))?;
+        }
+        check(&self.gaps(x), &self.sizes(size))
     }
 
     /// The left-hand side of each condition on each mode.

@@ -113,6 +113,29 @@ fn studies_confirm_order_one_with_a_condition_off_the_mesh() {
 }
 
 #[test]
+fn a_boundary_problem_is_right_for_every_number_of_steps() {
+    // Some step lengths put a coefficient just below a power of two.
+    let problem = LinearDae::new(0.0..1.0_f64, 2)
+        .a(constant([1.0, 1.0, 0.0, 0.0]))
+        .b(|t, b| b.copy_from_slice(&[t, 0.0, 1.0, 3.0]))
+        .forcing(|t, q| {
+            q.copy_from_slice(&[
+                t.cos() - (1.0 + t).powi(-2) + t / (1.0 + t),
+                1.0 / (1.0 + t) + 3.0 * t.sin(),
+            ])
+        })
+        .condition([(1.0, 0, 0.0), (2.0, 0, 1.0)], 2.0)
+        .exact(|t, x| x.copy_from_slice(&[1.0 / (1.0 + t), t.sin()]));
+    for steps in 12..100 {
+        for solution in
+            [DaeEuler::new().solve(&problem, steps), DaeEulerRotated::new().solve(&problem, steps)]
+        {
+            assert!(mesh_error(&problem, &solution.unwrap()) < 0.3 / steps as f64, "{steps}");
+        }
+    }
+}
+
+#[test]
 fn a_wrong_frame_is_refused() {
     for problem in [
         with_frame(|t, both| flip(0, t, both)),

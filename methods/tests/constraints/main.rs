@@ -1,5 +1,6 @@
 //! The methods for equations with constraints.
 
+mod conversion;
 mod difference;
 mod euler;
 mod idae;

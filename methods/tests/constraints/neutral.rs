@@ -127,7 +127,7 @@ fn errors_match_an_independent_computation() {
 
 /// Two `y` and two `z`, with a vanishing neutral delay, an integral and implicit constraints.
 /// The solution is `(sin t, cos t, exp t, sin t cos t)`.
-fn system<T: Real>() -> Neutral<T> {
+pub fn system<T: Real>() -> Neutral<T> {
     let (zero, half) = (T::zero(), T::ratio(1, 2));
     Neutral::new(zero..T::one(), 2, 2)
         .rhs(move |at, past, f| {
