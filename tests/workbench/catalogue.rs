@@ -1,8 +1,11 @@
-//! The catalogue. That its solutions are right shows in the verifier's tests too.
+//! The solutions in the catalogue solve its problems.
 
 use std::collections::BTreeSet;
 
-use hereditas::prelude::*;
+use hereditas::catalogue::Case;
+use hereditas_methods::prelude::*;
+
+use crate::toys::radau_cases;
 
 #[test]
 fn there_are_many_problems_each_with_a_name_a_source_and_a_solution() {
@@ -18,6 +21,36 @@ fn there_are_many_problems_each_with_a_name_a_source_and_a_solution() {
             case.name()
         );
         assert!(!case.source().is_empty());
+    }
+}
+
+#[test]
+fn the_adaptive_solver_finds_each_solution() {
+    assert_solved(radau_cases());
+}
+
+#[test]
+#[ignore = "Radau refuses neutral-integrals"]
+fn the_adaptive_solver_takes_the_whole_catalogue() {
+    assert_solved(catalogue::causal());
+}
+
+fn assert_solved(cases: Vec<Case<Causal<f64>>>) {
+    for case in cases {
+        let (problem, name) = (case.problem(), case.name());
+        let solution = solve(problem, Digits(8)).unwrap_or_else(|error| panic!("{name}: {error}"));
+        let (interval, mut exact) = (problem.interval(), vec![0.0; problem.dimension()]);
+        for t in
+            [0.1, 0.37, 0.62, 0.9, 1.0].map(|part| interval.start + part * (interval.end - interval.start))
+        {
+            problem.exact_at(t, &mut exact);
+            for (found, exact) in solution.at(t).unwrap().iter().zip(&exact) {
+                assert!(
+                    (found - exact).abs() < 1e-7 * (1.0 + exact.abs()),
+                    "{name} at {t}: {found}, not {exact}"
+                );
+            }
+        }
     }
 }
 
