@@ -9,6 +9,8 @@ const LIANG_BRUNNER: &str =
     "Liang and Brunner, Collocation methods for integro-differential algebraic equations with index 1";
 const ANH_DU_LOI: &str = "after Anh, Du and Loi, Connections between implicit difference equations and differential-algebraic equations";
 
+type Sequence<T> = Vec<Vec<T>>;
+
 /// Integro-differential algebraic equations of index 1.
 pub fn idae<T: Real>() -> Vec<Case<Idae<T>>> {
     vec![
@@ -29,7 +31,7 @@ pub fn linear_dae<T: Real>() -> Vec<Case<LinearDae<T>>> {
 }
 
 /// Implicit difference equations of index 1, each with its solution `x[0]` to `x[steps]`.
-pub fn difference<T: Real>() -> Vec<(Case<Difference<T>>, Vec<Vec<T>>)> {
+pub fn difference<T: Real>() -> Vec<(Case<Difference<T>>, Sequence<T>)> {
     const STEPS: usize = 20;
     // x[n + 1] = x[n] + z[n],   z[n] = n
     let sums = Difference::new(STEPS, 2)
