@@ -24,7 +24,7 @@ impl<T: Real> Discretization<T, Vide<T>> for TwoStage {
 
     fn solve_with(&self, problem: &Vide<T>, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         if problem.has_memory() {
-            return Err(Error::new(ErrorKind::Unsupported, "it cannot sum an integral"));
+            return Err(Error::new(ErrorKind::Unsupported, "two-stage cannot sum an integral"));
         }
         let c: T = self.c.values()?[0];
         let weight = (c + c).recip();

@@ -5,9 +5,8 @@ use std::io::IsTerminal;
 use std::ops::Range;
 
 use hereditas::{Error, ErrorKind};
-use miette::{
-    Diagnostic, GraphicalReportHandler, GraphicalTheme, LabeledSpan, NamedSource, SourceCode, ThemeCharacters,
-};
+use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme, LabeledSpan, ThemeCharacters};
+use miette::{MietteError, MietteSpanContents, SourceCode, SourceSpan, SpanContents};
 
 use crate::text::harmless;
 
@@ -43,10 +42,33 @@ pub(crate) struct Failure {
     place: Option<Box<Place>>,
 }
 
+/// One line of a file, or a part of a long one.
 #[derive(Debug)]
 struct Place {
-    source: NamedSource<String>,
+    file: String,
+    /// The line and the column of the fault, counted from 0.
+    position: (usize, usize),
+    shown: String,
     label: LabeledSpan,
+}
+
+impl SourceCode for Place {
+    fn read_span<'a>(
+        &'a self,
+        _: &SourceSpan,
+        _: usize,
+        _: usize,
+    ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
+        let ((line, column), bytes) = (self.position, self.shown.as_bytes());
+        Ok(Box::new(MietteSpanContents::new_named(
+            self.file.clone(),
+            bytes,
+            (0, bytes.len()).into(),
+            line,
+            column,
+            1,
+        )))
+    }
 }
 
 /// How many bytes of a long line are shown on each side of the fault.
@@ -89,14 +111,13 @@ impl Failure {
         let from = text.ceil_char_boundary(span.start.saturating_sub(CONTEXT)).max(line_start);
         let rest = &after[..after.find(['\r', '\n']).unwrap_or(after.len())];
         let shown = &rest[..rest.floor_char_boundary(2 * CONTEXT)];
-        // Empty lines stand in for the earlier ones, so that the line keeps its number.
-        let mut source = "\n".repeat(before.matches('\n').count());
-        source += if from > line_start { "…" } else { "" };
+        let position = (before.matches('\n').count(), before[line_start..].chars().count());
+        let mut source = String::from(if from > line_start { "…" } else { "" });
         source += &harmless(&before[from..]);
         let label = LabeledSpan::underline((source.len(), shown.floor_char_boundary(span.len()).max(1)));
         source += &harmless(shown);
         source += if shown.len() < rest.len() { "…" } else { " " };
-        self.place = Some(Box::new(Place { source: NamedSource::new(harmless(file), source), label }));
+        self.place = Some(Box::new(Place { file: harmless(file), position, shown: source, label }));
         self
     }
 
@@ -140,7 +161,7 @@ impl Diagnostic for Failure {
     }
 
     fn source_code(&self) -> Option<&dyn SourceCode> {
-        self.place.as_ref().map(|place| &place.source as _)
+        self.place.as_ref().map(|place| &**place as _)
     }
 
     fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {

@@ -1,5 +1,6 @@
 //! The methods by name, and which of them fit a model.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use hereditas::Result;
@@ -16,6 +17,8 @@ use crate::{Plugin, spec};
 /// A method that refuses a problem of its class does so before or in its first steps.
 const TRIAL_STEPS: usize = 20;
 const TRIAL_TIME: Duration = Duration::from_millis(200);
+/// The part of the interval on which no model is too stiff for the steps of a trial.
+const SHORT_RUN: f64 = 1e-12;
 
 #[derive(Debug, Default)]
 pub(crate) struct Registry {
@@ -65,7 +68,7 @@ impl Registry {
     /// names those that do.
     pub fn explain(&self, error: &Error, method: &Method, source: &Source) -> Failure {
         let failure = source.explain_at(error, error.equation().filter(|_| method.keeps_equations()));
-        if !is_misfit(error) || method.adaptive().is_some() {
+        if method.adaptive().is_some() || !(is_misfit(error) || cannot_start(error, method, &source.model)) {
             return failure;
         }
         let fits = self.fits(&source.model);
@@ -75,7 +78,7 @@ impl Registry {
             true => "no other method fits it either".to_owned(),
             false => format!("methods that fit: {}", names.join(", ")),
         };
-        failure.within(format_args!("{} does not fit this model", method.name)).help(others)
+        failure.within(format_args!("{} does not fit", method.name)).help(others)
     }
 
     /// Each method's name, with the reason why it does not fit `model`, if there is one.
@@ -123,11 +126,27 @@ fn is_misfit(error: &Error) -> bool {
     matches!(error.kind(), Unsupported | IndexTooHigh | RankChange | NotContractive | IllPosedStart)
 }
 
+/// Whether `error` is a breakdown that shorter steps do not cure, as at a singular start.
+fn cannot_start(error: &Error, method: &Method, model: &Model) -> bool {
+    use ErrorKind::*;
+    let is_breakdown = |error: &Error| matches!(error.kind(), NonFinite | SingularMatrix | NewtonFailed);
+    let short_run = || {
+        let job = method.on::<f64>(model)?;
+        let Range { start, end } = job.problem.interval();
+        let mesh = Mesh::uniform(start..start + (end - start) * SHORT_RUN, TRIAL_STEPS)?;
+        (job.solve)(&mesh, &Control::new().time_limit(TRIAL_TIME))
+    };
+    is_breakdown(error) && short_run().is_err_and(|error| is_breakdown(&error))
+}
+
 fn fit(plugin: &Plugin, model: &Model) -> Result<()> {
     plugin.class.admits(model)?;
     let Ok(method) = plugin.make("", false) else { return Ok(()) };
     let trial = method.on::<f64>(model)?.in_steps(TRIAL_STEPS, &Control::new().time_limit(TRIAL_TIME));
-    // The adaptive solver can do more than its equal steps can.
-    let is_decisive = |error: &Error| method.adaptive().is_none() || error.kind() == ErrorKind::IndexTooHigh;
-    trial.err().filter(|error| is_misfit(error) && is_decisive(error)).map_or(Ok(()), Err)
+    let is_decisive = |error: &Error| match method.adaptive() {
+        // It can do more than its equal steps can.
+        Some(_) => error.kind() == ErrorKind::IndexTooHigh,
+        None => is_misfit(error) || cannot_start(error, &method, model),
+    };
+    trial.err().filter(is_decisive).map_or(Ok(()), Err)
 }

@@ -90,7 +90,7 @@ impl Analysis<'_> {
         facts.push(self.singular_point(degenerates_at_start(system)));
         let solved = solver.solve_generic(&self.source.model, Digits(DIGITS as u32));
         match solved.and_then(|solution| solution.cast::<f64>()) {
-            Ok(solution) => facts.extend(self.values_at_start(solution.mesh_value(0))),
+            Ok(solution) => facts.extend(self.values_at_start(&start_without_noise(&solution))),
             Err(error) => facts.push(self.no_start(&error)),
         }
         facts
@@ -120,6 +120,15 @@ impl Analysis<'_> {
     fn no_start(&self, error: &Error) -> (&'static str, String) {
         ("consistent start", format!("none found: {}", self.source.explain(error)))
     }
+}
+
+/// The values at the start, with zero for those that are zero to the digits promised.
+fn start_without_noise(solution: &Solution<f64>) -> Vec<f64> {
+    let size = |i: usize| {
+        (0..=solution.steps()).map(|point| solution.mesh_value(point)[i].abs()).fold(0.0, f64::max)
+    };
+    let value = |(i, &x): (usize, &f64)| if x.abs() < size(i) / 10f64.powi(DIGITS as i32) { 0.0 } else { x };
+    solution.mesh_value(0).iter().enumerate().map(value).collect()
 }
 
 /// Whether an equation is infinite at the start, or loses its derivatives there, at a state at which

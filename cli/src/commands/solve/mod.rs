@@ -216,7 +216,7 @@ impl Printer<'_> {
             .map(|&time| answer.at(time))
             .collect::<Result<_>>()
             .map_err(|e| self.source.explain(&e))?;
-        let style = numbers::Style::new(self.digits(answer), answer.precision(), self.console.format);
+        let style = numbers::Style::new(self.digits(answer), self.call.precision, self.console.format);
         let mut columns = vec![style.times(&times, self.points.time_digits(style.digits)).into_iter()];
         for unknown in 0..model.columns().len() {
             columns.push(style.values(&rows.iter().map(|row| row[unknown]).collect::<Vec<_>>()).into_iter());

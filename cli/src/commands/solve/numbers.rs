@@ -11,6 +11,9 @@ use super::answer::Wide;
 /// The powers of ten between which plain notation is easier to read.
 const PLAIN: std::ops::Range<f64> = -4.0..7.0;
 
+/// The digits that tell all `f64` apart.
+const F64_DIGITS: usize = 17;
+
 pub(super) struct Style {
     pub digits: usize,
     fits_f64: bool,
@@ -18,9 +21,10 @@ pub(super) struct Style {
 }
 
 impl Style {
-    pub fn new(digits: usize, precision: Precision, format: Format) -> Self {
+    /// A type that the solver chose does not make the numbers wide: only their digits do.
+    pub fn new(digits: usize, fixed: Option<Precision>, format: Format) -> Self {
         let is_for_people = !matches!(format, Format::Csv | Format::Json);
-        Self { digits, fits_f64: precision <= Precision::F64, is_for_people }
+        Self { digits, fits_f64: fixed.is_none_or(|precision| precision <= Precision::F64), is_for_people }
     }
 
     pub fn values(&self, values: &[Wide]) -> Vec<Cell> {
@@ -43,12 +47,9 @@ impl Style {
     fn cells(&self, values: &[Wide], digits: usize, shown: Option<Vec<String>>) -> Vec<Cell> {
         let cell = |&value: &Wide| {
             let value = if value.is_zero() { Wide::zero() } else { value };
-            // A time may need more digits than the type of its solution has.
-            if self.fits_f64 && digits <= 17 {
-                Cell::real(value.to_f64(), digits)
-            } else {
-                Cell::real(value, digits)
-            }
+            let near = value.to_f64();
+            let is_narrow = self.fits_f64 && digits <= F64_DIGITS && (near.is_normal() || value.is_zero());
+            if is_narrow { Cell::real(near, digits) } else { Cell::real(value, digits) }
         };
         match shown {
             Some(texts) => {

@@ -1,0 +1,9 @@
+//! The command as its users meet it: through the binary.
+
+mod calls;
+mod files;
+mod harness;
+mod plugins;
+mod samples;
+mod solving;
+mod studies;
