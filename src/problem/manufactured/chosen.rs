@@ -75,10 +75,10 @@ impl<T: Real> Manufactured<T> {
         for &(unknown, _) in original.given_values() {
             system = system.initial(unknown, self.read(n, Source::Value(unknown), start));
         }
-        for condition in original.conditions().iter().cloned() {
+        for condition in original.conditions() {
             let values: Vec<T> =
                 condition.reads().iter().map(|&(source, t)| self.read(n, source, t)).collect();
-            let miss = condition.residual(&values);
+            let (miss, condition) = (condition.residual(&values), condition.clone());
             system =
                 system.condition(condition.reads().to_vec(), move |values| condition.residual(values) - miss);
         }

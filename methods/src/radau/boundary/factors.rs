@@ -212,8 +212,8 @@ fn choose<S: Real>(rows: &[Vec<S>], chain: usize, structure: &Structure) -> Resu
         {
             local.take(rows, &columns, count, S::zero());
         }
-        for row in conditions..rows.len() {
-            if max_norm(&local.rows[row]) < max_norm(&rows[row]).times_power_of_two(-14) {
+        for (row, stated) in rows.iter().enumerate().skip(conditions) {
+            if max_norm(&local.rows[row]) < max_norm(stated).times_power_of_two(-14) {
                 echelon.rows[row].fill(S::zero());
             }
         }

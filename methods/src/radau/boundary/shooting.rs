@@ -300,11 +300,13 @@ fn initial_part<T: Real>(system: &Causal<T>) -> Causal<T> {
     part = system.declared_algebraic().iter().copied().fold(part, Causal::algebraic);
     part = system.terms().iter().cloned().fold(part, Causal::term);
     part = system.given_values().iter().fold(part, |part, &(unknown, value)| part.initial(unknown, value));
-    for switch in system.switches().iter().cloned() {
+    for switch in system.switches() {
+        let switch = switch.clone();
         part = part.switch(switch.is_on_at_zero(), move |at| switch.value(at));
     }
     let is_initial = |condition: &&Condition<T>| condition.reads().iter().all(|read| read.1 == t);
-    for condition in system.conditions().iter().filter(is_initial).cloned() {
+    for condition in system.conditions().iter().filter(is_initial) {
+        let condition = condition.clone();
         part = part.condition(condition.reads().to_vec(), move |values| condition.residual(values));
     }
     for source in (0..n).flat_map(|unknown| [Source::Value(unknown), Source::Derivative(unknown)]) {
