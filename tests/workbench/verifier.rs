@@ -117,6 +117,7 @@ fn only<P>(name: &str, cases: Vec<Case<P>>) -> impl Iterator<Item = Case<P>> {
 }
 
 #[test]
+#[cfg_attr(not(feature = "rug"), ignore = "double-double has too few digits to show so small a leak")]
 fn an_f64_value_is_caught_in_methods_of_high_order() {
     for stages in [2, 3, 4, 6] {
         let report =
