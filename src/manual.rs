@@ -34,3 +34,8 @@ mod studies {}
 
 #[doc = include_str!("../docs/formats.md")]
 mod formats {}
+#[doc = include_str!("../README.md")]
+mod readme {}
+
+#[doc = include_str!("../docs/tutorial.md")]
+mod tutorial {}

@@ -39,6 +39,12 @@ impl<T: Real> Breakpoints<T> {
         }
     }
 
+    /// Removes the breakpoint at the present time, and returns the last cell.
+    pub fn unmark(&mut self, time: T) -> usize {
+        self.points.pop_if(|last| last.0 == time);
+        self.forgotten + self.points.len()
+    }
+
     /// The cell that holds `time`; at a breakpoint, the later one.
     pub fn cell_of(&self, time: T) -> usize {
         self.forgotten + self.points.partition_point(|point| point.0 <= time)

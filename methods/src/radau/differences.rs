@@ -10,7 +10,7 @@ const DX: usize = 1;
 const M: usize = 2;
 
 /// A step that is lost in rounding grows this many times, each time by the square of the last factor.
-const RETRIES: i32 = 5;
+const RETRIES: i32 = 7;
 
 type Function<'a, T> = &'a mut dyn FnMut(&State<'_, T>, &mut [T]);
 
@@ -47,7 +47,8 @@ pub(super) struct Differences<T> {
 }
 
 impl<T: Real> Differences<T> {
-    /// Adds the derivatives of `f`, whose value at the state is `base`, to `out`.
+    /// Adds the derivatives of `f`, whose value at the state is `base`, to `out`, and says whether
+    /// it was finite on some side in every variable.
     pub fn add(
         &mut self,
         f: Function<'_, T>,
@@ -55,7 +56,7 @@ impl<T: Real> Differences<T> {
         base: &[T],
         hints: &Hints<'_, T>,
         out: &mut Jacobian<T>,
-    ) {
+    ) -> bool {
         let (root, overall) = (T::epsilon().sqrt(), largest(hints.typical));
         for (block, values) in [at.x, at.dx, at.m].into_iter().enumerate() {
             let least = |j: usize| match block {
@@ -73,7 +74,7 @@ impl<T: Real> Differences<T> {
         }
         self.moved.resize(base.len(), T::zero());
         self.entries.clear();
-        self.sweep(f, at, base, hints);
+        let finite = self.sweep(f, at, base, hints);
         // An unknown of ordinary size that changes nothing does not matter.
         let small = overall * root.sqrt();
         self.active[X].iter_mut().zip(at.x).for_each(|(active, x)| *active = x.abs() <= small);
@@ -89,10 +90,12 @@ impl<T: Real> Differences<T> {
         for entry in &self.entries {
             [Jacobian::x, Jacobian::dx, Jacobian::m][entry.block](out, entry.row, entry.column, entry.slope);
         }
+        finite
     }
 
     /// Differences the active columns, together where the band keeps them apart.
-    fn sweep(&mut self, f: Function<'_, T>, at: &State<'_, T>, base: &[T], hints: &Hints<'_, T>) {
+    fn sweep(&mut self, f: Function<'_, T>, at: &State<'_, T>, base: &[T], hints: &Hints<'_, T>) -> bool {
+        let mut finite = true;
         for (block, original) in [at.x, at.dx, at.m].into_iter().enumerate() {
             let band = hints.bandwidth.unwrap_or(usize::MAX).min(original.len().max(base.len()));
             let groups = (2 * band + 1).min(original.len());
@@ -113,6 +116,7 @@ impl<T: Real> Differences<T> {
                         break;
                     }
                 }
+                finite &= self.moved.iter().all(T::is_finite);
                 for column in columns {
                     let step = std::mem::replace(&mut self.point[block][column], original[column])
                         - original[column];
@@ -127,6 +131,7 @@ impl<T: Real> Differences<T> {
                 }
             }
         }
+        finite
     }
 
     /// Leaves active only the columns that changed no row by more than `resolution` of its terms,

@@ -9,6 +9,7 @@ use super::plan::Plan;
 use super::stepper::Run;
 
 /// A boundary problem starts its iteration from the `earlier` solution, if there is one.
+#[inline(never)]
 pub(super) fn run_plan<T: Real>(
     system: Causal<T>,
     plan: Plan<T>,

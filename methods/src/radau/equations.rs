@@ -8,7 +8,7 @@ use hereditas::problem::causal::{Jacobian, State};
 use hereditas::{Result, Work};
 
 use super::differences::{Differences, Hints};
-use super::magnitudes::{larger, ulps};
+use super::magnitudes::larger;
 use super::memory::{Couplings, States, Terms};
 use super::plan::Plan;
 use super::timeline::Timeline;
@@ -185,9 +185,14 @@ impl<T: Real> Equations<T> {
             system.residual_at(at, out);
             self.work.evaluations += 1;
         };
-        self.differences.add(&mut residual, &at, &self.residual[stage * n..][..n], &hints, out);
         self.differenced = true;
-        Ok(())
+        match self.differences.add(&mut residual, &at, &self.residual[stage * n..][..n], &hints, out) {
+            true => Ok(()),
+            false => Err(Error::new(
+                ErrorKind::NonFinite,
+                "the equations are NaN or infinite on both sides of the state",
+            )),
+        }
     }
 
     /// Adds, by the chain rule, what the state does to `F` through terms that depend on it.
@@ -243,18 +248,6 @@ impl<T: Real> Equations<T> {
             if relevance[output] < T::zero() || size < relevance[output] {
                 relevance[output] = size;
             }
-        }
-    }
-
-    /// Adds to `out` the rounding error of each residual at `stage`, from the partial derivatives
-    /// at stage `linearized`.
-    pub fn add_rounding(&self, stage: usize, linearized: usize, out: &mut [T]) {
-        let ([by_x, by_dx, by_m], at) = (self.partials[linearized].entries(), self.states.at(stage));
-        let magnitudes = &self.terms.magnitudes[stage * at.m.len()..];
-        by_x.iter().for_each(|&(row, j, slope)| out[row] += ulps::<T>(0) * (slope * at.x[j]).abs());
-        by_dx.iter().for_each(|&(row, j, slope)| out[row] += ulps::<T>(1) * (slope * at.dx[j]).abs());
-        for &(row, output, slope) in by_m {
-            out[row] += ulps::<T>(1) * slope.abs() * larger(at.m[output].abs(), magnitudes[output]);
         }
     }
 }

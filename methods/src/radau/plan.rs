@@ -43,7 +43,7 @@ impl<T: Real> Plan<T> {
             (false, Some(_)) => -4,
             (false, None) => 0,
         };
-        larger(self.working().times_power_of_two(exponent), ulps(5))
+        larger(self.working().times_power_of_two(exponent), ulps(6))
     }
 
     /// The part of the tolerance that Newton's method may use up. The mesh points are far more

@@ -161,7 +161,11 @@ impl<T: Real> Integrator<T> {
                 if self.factor.is_some() { T::dot(&self.weights, values) } else { measure.mean * extent };
             *sums = [sum, measure.size * extent];
             *reference = larger(*reference, sums[1]);
-            resolved &= measure.error * extent <= self.tolerance * *reference;
+            let allowed = self.tolerance * *reference;
+            // Weights for a singular factor are exact only to the degree of the interpolant.
+            let gauss = self.factor.is_none() || leaf.gap > leaf.width.times_power_of_two(3);
+            resolved &= measure.error * extent <= allowed
+                || (gauss && self.panel.quadrature_error(values, measure.error) * extent <= allowed);
         }
         if resolved {
             for ((out, magnitude), sums) in out.iter_mut().zip(&mut self.magnitude).zip(&self.sums) {

@@ -36,18 +36,16 @@ impl<T: Real> Panel<T> {
     fn new(q: usize) -> Result<Self> {
         let (rule, zero, one) = (Rule::<T>::gauss(q)?, T::zero(), T::one());
         let mut to_legendre = vec![zero; q * q];
-        let (mut left, mut right) = (vec![zero; q], vec![zero; q]);
+
         for (i, (&node, &weight)) in rule.nodes().iter().zip(rule.weights()).enumerate() {
             let (x, mut below, mut current) = (node + node - one, zero, one);
             for k in 0..q {
-                let entry = T::count(2 * k + 1) * weight * current;
-                to_legendre[k * q + i] = entry;
-                right[i] += entry;
-                left[i] += if k % 2 == 0 { entry } else { -entry };
+                to_legendre[k * q + i] = T::count(2 * k + 1) * weight * current;
                 let next = (T::count(2 * k + 1) * x * current - T::count(k) * below) / T::count(k + 1);
                 (below, current) = (current, next);
             }
         }
+        let [left, right] = [zero, one].map(|end| extrapolation(rule.nodes(), end));
         let nodes = [rule.nodes(), &[zero, one]].concat();
         let rest = rule.nodes().iter().rev().copied().chain([one, zero]).collect();
         let rows = [rule.weights(), &[zero, zero], &left, &[-one, zero], &right, &[zero, -one]].concat();
@@ -87,4 +85,27 @@ impl<T: Real> Panel<T> {
             (values[q / 4].abs() + values[q / 2].abs() + values[q - 1 - q / 4].abs()).times_power_of_two(-2);
         Some(Measure { mean, error, size: mean.abs().max(typical) })
     }
+
+    /// The error of the rule, from the `error` of the interpolant. The rule is exact to twice the
+    /// degree, so it gains again what the upper half of the coefficients lost. At a kink that is little.
+    pub fn quadrature_error(&self, values: &[T], error: T) -> T {
+        let q = self.len() - 2;
+        let coefficient = |k: usize| T::dot(&self.to_legendre[k * q..][..q], values).abs();
+        let decay = error / (coefficient(q / 2) + coefficient(q / 2 + 1));
+        if decay < T::one() { error * decay * decay.sqrt() } else { error }
+    }
+}
+
+/// The weights that give the interpolant's value at `end`, by the barycentric formula, which is
+/// exact for the nodes as they were rounded.
+fn extrapolation<T: Real>(nodes: &[T], end: T) -> Vec<T> {
+    let product = |x: T| {
+        nodes
+            .iter()
+            .filter(|&&other| other != x)
+            .fold(end - x, |product, &other| product * (x - other).times_power_of_two(2))
+    };
+    let weights: Vec<T> = nodes.iter().map(|&x| T::one() / product(x)).collect();
+    let sum: T = weights.iter().copied().sum();
+    weights.into_iter().map(|weight| weight / sum).collect()
 }

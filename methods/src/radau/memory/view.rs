@@ -134,25 +134,24 @@ impl<'a, T: Real> View<'a, T> {
                     "an integrand is NaN or infinite; check its domain",
                 ));
             };
-            if rough || measure.error * width <= self.purpose.tolerance * (magnitude + measure.size * width) {
+            magnitude = larger(magnitude, measure.size * width);
+            if rough
+                || self.panel.quadrature_error(&values, measure.error) * width
+                    <= self.purpose.tolerance * magnitude
+            {
                 sum += measure.mean * width;
-                magnitude += measure.size * width;
                 continue;
             }
             let middle = a + width.times_power_of_two(-1);
             if width <= ulps::<T>(2) * middle.abs() {
                 // Time cannot be resolved further, which is harmless where the integrand is bounded.
-                if measure.size * self.timeline.length().min(to - from) > magnitude.times_power_of_two(10) {
+                if measure.size * (to - from) > magnitude.times_power_of_two(10) {
                     break;
                 }
                 sum += measure.mean * width;
                 continue;
             }
-            // The tamer half first: its magnitude sets the scale for the other.
-            let points = self.panel.len() - 2;
-            let halves = [(a, middle), (middle, b)];
-            let wilder = usize::from(values[points - 1].abs() > values[0].abs());
-            pending.extend([halves[wilder], halves[1 - wilder]]);
+            pending.extend([(a, middle), (middle, b)]);
         }
         let message = "an integrand cannot be integrated to the accuracy needed: it is singular, noisy or oscillates too fast";
         Err(Error::new(ErrorKind::QuadratureFailed, message))

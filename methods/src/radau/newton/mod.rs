@@ -2,6 +2,7 @@
 
 mod dense;
 mod matrix;
+mod noise;
 mod predictor;
 mod scales;
 mod stages;

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use hereditas::Result;
 use hereditas::numerics::{chebyshev, filled};
 use hereditas::prelude::*;
-use hereditas::problem::causal::State;
 
 use super::Scales;
 use super::matrix::Matrix;
+use super::noise::rounding;
 use super::predictor::Predictor;
 use crate::radau::equations::Equations;
 use crate::radau::magnitudes::{larger, largest, log_ratio, ulps};
@@ -252,21 +252,7 @@ impl<T: Real> Stages<T> {
             return;
         }
         let (n, s) = (self.base.len(), self.tableau.stages);
-        let (mut rounding, mut pair) = (vec![T::zero(); n * s], vec![T::zero(); 2 * n]);
-        let (system, first) = (&equations.timeline.system, self.matrix.stages(s).start);
-        for (stage, rounding) in rounding.chunks_exact_mut(n).enumerate() {
-            equations.add_rounding(stage, stage.max(first), rounding);
-            // The time is rounded too, and moving it stirs the rounding of constants.
-            let (at, (here, there)) = (equations.states.at(stage), pair.split_at_mut(n));
-            system.residual_at(&at, here);
-            system
-                .residual_at(&State::new(at.t - ulps::<T>(0) * at.t.abs(), at.x, at.dx, at.m, at.on), there);
-            for (row, change) in
-                (0..n).map(|row| (row, (here[row] - there[row]).abs())).filter(|entry| entry.1.is_finite())
-            {
-                rounding[row] += change;
-            }
-        }
+        let rounding = rounding(equations, self.matrix.stages(s).start);
         self.scales.noise.fill(T::zero());
         let mut effect = vec![T::zero(); n * s];
         for pattern in 0..2_usize {

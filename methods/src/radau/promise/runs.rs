@@ -113,6 +113,7 @@ impl<T: Real> Runs for OneType<'_, T> {
     }
 }
 
+#[inline(never)]
 pub(in crate::radau) fn in_one_type<T: Real>(
     system: &Causal<T>,
     digits: u32,
@@ -169,6 +170,7 @@ impl<F: Family> PrecisionVisitor for Visit<'_, F> {
 }
 
 /// Apart from the visitor, so that it is compiled once for each type and not for each problem.
+#[inline(never)]
 fn perform<T: Real>(system: &Causal<T>, settings: Settings<'_>, task: Task<'_>) -> Result<Answer> {
     let solution = match task {
         Task::Run(rung, earlier) => {

@@ -43,7 +43,7 @@ pub(super) fn solve<T: Real>(
 ) -> Result<Outcome<T>> {
     let n = point.x.len();
     let mut residuals = instant.residuals(equations, &point)?;
-    let mut seen = vec![T::zero(); 2 * n];
+    let (mut seen, mut first) = (vec![T::zero(); 2 * n], point.clone());
     for iteration in 0..MAX_ITERATIONS {
         let rows = instant.rows(equations, &point, &residuals)?;
         let (typical, mut scales) = (point.typical(), vec![T::zero(); residuals.len()]);
@@ -90,8 +90,10 @@ pub(super) fn solve<T: Real>(
             instant.residuals(equations, &point)?;
             let mut leftover = echelon.leftover.iter().map(|row| (row.origin, row.right, row.scale));
             let violation = leftover.find(|&(_, residual, scale)| residual.abs() > slack::<T>() * scale);
-            let solved = (0..2 * n).map(|column| echelon.has_pivot(column)).collect();
-            return Ok(Outcome { point, solved, violation, linear: iteration == 1 });
+            let solved: Vec<bool> = (0..2 * n).map(|column| echelon.has_pivot(column)).collect();
+            let linear = iteration == 1
+                && (0..2 * n).all(|column| !solved[column] || point.column(column) != first.column(column));
+            return Ok(Outcome { point, solved, violation, linear });
         }
     }
     let message =

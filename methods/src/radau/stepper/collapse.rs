@@ -13,8 +13,7 @@ pub(super) enum Obstacle {
     Failure(Error),
 }
 
-/// `at_breakpoint` tells whether the solution got no further than its last breakpoint.
-pub(super) fn explain<T: Real>(solution: &Solution<T>, obstacle: Obstacle, at_breakpoint: bool) -> Error {
+pub(super) fn explain<T: Real>(solution: &Solution<T>, obstacle: Obstacle) -> Error {
     if let Obstacle::Failure(error) = &obstacle
         && matches!(error.kind(), ErrorKind::FutureArgument | ErrorKind::MissingHistory)
     {
@@ -33,8 +32,11 @@ pub(super) fn explain<T: Real>(solution: &Solution<T>, obstacle: Obstacle, at_br
     if T::BITS <= Dd::BITS && largest(solution.last()) * tiny::<T>() > T::one() {
         return narrow("the solution outgrows the range of");
     }
+    let (end, corner) = (solution.interval().end, solution.jumps().last().unwrap_or(&solution.times()[0]));
+    let at_breakpoint = end - *corner <= T::epsilon().sqrt() * end.abs();
     match obstacle {
-        Obstacle::Rounding(unknown) => {
+        // Towards a point where the solution ends, rounding is magnified without bound.
+        Obstacle::Rounding(unknown) if at_breakpoint || closing_step(solution, 16).is_none() => {
             narrow("the tolerance is far below the rounding errors of").with_unknown(unknown)
         }
         Obstacle::Accuracy(unknown) if at_breakpoint => {
@@ -54,14 +56,16 @@ pub(super) fn explain<T: Real>(solution: &Solution<T>, obstacle: Obstacle, at_br
     }
 }
 
+/// The last step, if it is shorter than the longest by so many halvings.
+fn closing_step<T: Real>(solution: &Solution<T>, halvings: i32) -> Option<T> {
+    let lengths = || solution.times().windows(2).map(|pair| pair[1] - pair[0]);
+    lengths().next_back().filter(|last| last.times_power_of_two(halvings) < lengths().fold(T::zero(), T::max))
+}
+
 /// An unknown whose gains do not die away as the steps close in on the end.
 fn blowing_up<T: Real>(solution: &Solution<T>) -> Option<usize> {
-    let [first, .., before, end] = *solution.times() else { return None };
-    let last_step = end - before;
-    let longest = solution.times().windows(2).fold(T::zero(), |longest, pair| longest.max(pair[1] - pair[0]));
-    if last_step.times_power_of_two(8) > longest {
-        return None;
-    }
+    let (last_step, first, end) =
+        (closing_step(solution, 8)?, solution.interval().start, solution.interval().end);
     // The true end lies a few steps further on, which must be little beside the distances taken.
     let nearest = last_step.times_power_of_two(8).min((end - first).times_power_of_two(-8)).max(last_step);
     let back = |halvings: i32| solution.at((end - nearest.times_power_of_two(halvings)).max(first)).ok();

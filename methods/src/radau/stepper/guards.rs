@@ -178,17 +178,26 @@ impl<T: Real> Guards<T> {
         })
     }
 
-    /// A guard that was about to leave its bounds, within the tolerance. The equations may have
-    /// no meaning beyond, so that no step can show the crossing.
-    pub fn reached(&self, equations: &Equations<T>) -> Option<Event> {
+    /// A guard that leaves its bounds within the tolerance, and the time to then. The equations may
+    /// have no meaning beyond, so that no step can show the crossing.
+    pub fn reached(&self, equations: &Equations<T>) -> Option<(Event, T)> {
         let soon = self.tolerance.times_power_of_two(-4) * equations.timeline.length()
             + ulps::<T>(5) * equations.timeline.now().abs();
-        self.find(equations, |guard, bounds, left| {
+        let event = self.find(equations, |guard, bounds, left| {
             let close = margin(bounds, left)
                 <= larger(self.tolerance.times_power_of_two(-4), ulps(5)) * guard.peak
                     + ulps::<T>(5) * (guard.slope * equations.timeline.now()).abs();
             Some(left + guard.slope * soon).filter(|&next| close && margin(bounds, next) < T::zero())
-        })
+        })?;
+        let guard = &self.guards[event.guard];
+        Some((event, larger(margin(&guard.bounds(equations), guard.left?), T::zero()) / guard.slope.abs()))
+    }
+
+    /// Moves the present on by `length`, along straight lines.
+    pub fn coast(&mut self, length: T) {
+        self.guards
+            .iter_mut()
+            .for_each(|guard| guard.left = guard.left.map(|left| left + guard.slope * length));
     }
 
     /// A guard on its bound that the guess for a failed trial takes outside.

@@ -14,8 +14,11 @@ use crate::radau::magnitudes::ulps;
 use crate::radau::newton::Stages;
 use crate::radau::plan::Plan;
 use crate::radau::start::{Start, initial_point, point_after_jump};
+use crate::radau::timeline::Region;
+use hereditas::numerics::chebyshev;
 
 impl<T: Real> Run<T> {
+    #[inline(never)]
     pub(in crate::radau) fn new(system: Causal<T>, plan: Plan<T>, watch: Watch) -> Result<Self> {
         let origin = system.interval().start;
         let mut equations = Equations::new(system, &plan)?;
@@ -68,6 +71,7 @@ impl<T: Real> Run<T> {
             fresh: Some(0),
             orientation: None,
             flips: 0,
+            drownings: 0,
             finished: false,
             equations,
             structure,
@@ -161,6 +165,44 @@ impl<T: Real> Run<T> {
         self.restart(self.order_after(order), T::zero())
     }
 
+    /// Forgets the breakpoint at the present if one polynomial spans it within the tolerance, as
+    /// where the history continues the solution. Delays would breed it for nothing.
+    pub(super) fn drop_idle_breakpoint(&mut self) {
+        let Equations { timeline, terms, continuous, .. } = &mut self.equations;
+        let Some(last) = timeline.solution.steps().checked_sub(1).map(Region::Step) else { return };
+        let (before, after) = (timeline.extent(last).1, timeline.trial.length);
+        let (half, tableau) = (before.min(after).times_power_of_two(-1), &self.stages.tableau);
+        if terms.reads.iter().all(Vec::is_empty)
+            || self.plan.mesh.is_some()
+            || half.times_power_of_two(6) < before.max(after)
+        {
+            return;
+        }
+        let (mut values, mut series) = (vec![T::zero(); tableau.stages], vec![T::zero(); tableau.stages + 1]);
+        for (j, &continuous) in continuous.iter().enumerate() {
+            let at = |offset: T| match offset > T::zero() {
+                true => chebyshev::value(timeline.trial.of(j), offset / after),
+                false => chebyshev::value(timeline.series(last, j), T::one() + offset / before),
+            };
+            let base = at(-half);
+            values
+                .iter_mut()
+                .zip(&tableau.nodes)
+                .for_each(|(value, &c)| *value = at(half * (c + c - T::one())) - base);
+            tableau.fit(continuous, base, &values, &mut series);
+            let tail: T = series.iter().rev().skip(usize::from(!continuous)).take(2).map(|c| c.abs()).sum();
+            // A longer step would see more of it.
+            if tail
+                > self.stages.scales.tolerance[j].times_power_of_two(-4)
+                    + ulps::<T>(3) * self.stages.scales.size[j]
+            {
+                return;
+            }
+        }
+        let cells = timeline.breakpoints.unmark(timeline.trial.start);
+        terms.reads.iter_mut().flatten().for_each(|read| read.cell = read.cell.map(|cell| cell.min(cells)));
+    }
+
     /// The order of the solution's breakpoint where the equations have one of `order`.
     pub(super) fn order_after(&self, order: u32) -> u32 {
         match self.structure.is_local() {
@@ -181,6 +223,7 @@ impl<T: Real> Run<T> {
         self.equations.timeline.breakpoints.mark(now, order);
         self.fresh = Some(self.fresh.map_or(order, |known| known.min(order)));
         self.pace.forget_trend();
+        self.pace.length = self.pace.length.max(ulps::<T>(12) * now.abs());
         if order > 1 || (self.singular && self.equations.timeline.solution.steps() == 0) {
             return Ok(());
         }

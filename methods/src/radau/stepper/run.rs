@@ -19,6 +19,7 @@ use crate::radau::tableau::left_value;
 
 /// A step is solved again for the same event at most this often.
 const MAX_RETAKES: u32 = 6;
+const MAX_DROWNINGS: u32 = 64;
 
 pub(in crate::radau) struct Run<T: Real> {
     pub(in crate::radau) equations: Equations<T>,
@@ -41,6 +42,8 @@ pub(in crate::radau) struct Run<T: Real> {
     pub(super) doubt: Option<Error>,
     /// Events since the last step of some length.
     pub(super) flips: usize,
+    /// Rises with each trial that rounding drowns, and falls with each step.
+    pub(super) drownings: u32,
     pub(super) finished: bool,
 }
 
@@ -58,24 +61,37 @@ struct Search<T> {
 }
 
 enum Verdict<T> {
-    Accept { fraction: T, event: Option<Event>, error: f64 },
+    Accept {
+        fraction: T,
+        event: Option<Event>,
+        error: f64,
+    },
     Retake(T),
     Fire(Event),
+    /// An event lies this far ahead, which is too near to matter.
+    Coast(Event, T),
     Reject(Option<f64>, Obstacle),
 }
 
 impl<T: Real> Run<T> {
     /// Takes a step, and says whether there was one to take.
+    #[inline(never)]
     pub(in crate::radau) fn step(&mut self) -> Result<bool> {
-        let (before, mut search) = (self.equations.timeline.now(), Search::default());
-        while !self.finished && self.equations.timeline.now() == before {
+        let before = self.equations.timeline.now();
+        let result = self.advance(before);
+        *self.equations.timeline.solution.work_mut() += std::mem::take(&mut self.equations.work);
+        result.map(|()| self.equations.timeline.now() != before)
+    }
+
+    fn advance(&mut self, now: T) -> Result<()> {
+        let mut search = Search::default();
+        while !self.finished && self.equations.timeline.now() == now {
             let timeline = &self.equations.timeline;
-            let done = ((before - timeline.interval.start) / timeline.length()).to_f64();
+            let done = ((now - timeline.interval.start) / timeline.length()).to_f64();
             self.watch.check(timeline.solution.work().steps as usize, done)?;
             self.attempt(&mut search)?;
         }
-        *self.equations.timeline.solution.work_mut() += std::mem::take(&mut self.equations.work);
-        Ok(self.equations.timeline.now() != before)
+        Ok(())
     }
 
     pub(in crate::radau) fn finish(mut self) -> Result<Solution<T>> {
@@ -109,8 +125,7 @@ impl<T: Real> Run<T> {
         self.equations.begin_trial(length, self.plan.stages + 1, times);
         if forced && length <= ulps::<T>(4) * now.abs() && self.pace.length > length.times_power_of_two(10) {
             // An event fell within rounding of this end.
-            self.stages.guess_line(&self.left.dx, length);
-            return self.commit(end, None);
+            return self.coast(end, None);
         }
         match (search.solved.take(), self.fresh) {
             (Some(solved), _) if length < solved * T::ratio(65, 64) => {
@@ -127,6 +142,7 @@ impl<T: Real> Run<T> {
         match verdict {
             Verdict::Accept { fraction, event, error } => {
                 self.pace.accept(length, error);
+                self.drownings = self.drownings.saturating_sub(1);
                 self.guards.advance(&self.equations, fraction, length);
                 if event.is_none() || length > self.plan.working() * self.equations.timeline.length() {
                     self.flips = 0;
@@ -147,6 +163,7 @@ impl<T: Real> Run<T> {
                 *search = Search { turned: search.turned, ..Search::default() };
                 self.fire(event)
             }
+            Verdict::Coast(event, distance) => self.coast(now + distance, Some(event)),
             Verdict::Reject(error, obstacle) => self.reject(length, error, obstacle),
         }
     }
@@ -155,10 +172,8 @@ impl<T: Real> Run<T> {
     /// if the equations have changed at the present.
     fn next_end(&mut self, aim: Option<T>) -> Result<Option<(T, bool)>> {
         let (now, span) = (self.equations.timeline.now(), self.equations.timeline.length());
-        let mut limit = self.declared.last().copied().unwrap_or(self.equations.timeline.interval.end);
-        let mut length = larger(self.pace.length, self.shortest());
-        if let Some(mesh) = &self.plan.mesh {
-            limit = limit.min(mesh[mesh.partition_point(|&point| point <= now).min(mesh.len() - 1)]);
+        let (mut limit, mut length) = (self.limit(), larger(self.pace.length, self.shortest()));
+        if self.plan.mesh.is_some() {
             length = limit - now;
         } else if let Some(caution) = &self.plan.caution {
             length = length.min(span * T::count(self.plan.stages) / T::count(caution.samples));
@@ -226,9 +241,9 @@ impl<T: Real> Run<T> {
             return Err(error);
         }
         if self.fresh.is_none()
-            && let Some(event) = self.guards.reached(&self.equations)
+            && let Some((event, distance)) = self.guards.reached(&self.equations)
         {
-            return Ok(Verdict::Fire(event));
+            return Ok(Verdict::Coast(event, distance));
         }
         if self.fresh.is_some()
             && !search.turned
@@ -256,11 +271,13 @@ impl<T: Real> Run<T> {
         let (now, length) = (self.equations.timeline.trial.start, self.equations.timeline.trial.length);
         let estimate = self.estimate();
         if estimate.drowned {
-            return Err(explain(
-                &self.equations.timeline.solution,
-                Obstacle::Rounding(estimate.unknown),
-                false,
-            ));
+            // On a step that is far too long, what is merely unresolved looks like rounding.
+            self.drownings += 4;
+            let obstacle = Obstacle::Rounding(estimate.unknown);
+            return match self.drownings > MAX_DROWNINGS {
+                true => Err(explain(&self.equations.timeline.solution, obstacle)),
+                false => Ok(Verdict::Reject(None, obstacle)),
+            };
         }
         let accurate = estimate.error <= 0.0;
         let finding = match self.guards.scan(&self.equations, &self.stages.tableau, accurate) {
@@ -370,21 +387,47 @@ impl<T: Real> Run<T> {
             return Ok(());
         }
         if self.fresh.is_none()
-            && let Some(event) = self.guards.reached(&self.equations)
+            && let Some((event, distance)) = self.guards.reached(&self.equations)
         {
-            return self.fire(event);
+            return self.coast(self.equations.timeline.now() + distance, Some(event));
         }
-        Err(self
-            .doubt
-            .take()
-            .unwrap_or_else(|| explain(&self.equations.timeline.solution, obstacle, self.fresh.is_some())))
+        Err(self.doubt.take().unwrap_or_else(|| explain(&self.equations.timeline.solution, obstacle)))
+    }
+
+    /// Goes on to `end` along the present slopes.
+    fn coast(&mut self, end: T, event: Option<Event>) -> Result<()> {
+        // The equations after an event may have no meaning before it.
+        let end = if event.is_some() { end + ulps::<T>(0) * end.abs() } else { end }.min(self.limit());
+        self.pace.length = larger(self.pace.length, self.equations.timeline.length().times_power_of_two(-20));
+        let length = end - self.equations.timeline.now();
+        if !(length > T::zero() && length.is_finite()) {
+            return event.map_or(Ok(()), |event| self.fire(event));
+        }
+        self.equations.begin_trial(length, self.plan.stages + 1, std::iter::empty());
+        self.stages.guess_line(&self.left.dx, length);
+        self.guards.coast(length);
+        self.commit(end, event)
+    }
+
+    /// The next time that must be a mesh point.
+    fn limit(&self) -> T {
+        let (timeline, declared) = (&self.equations.timeline, self.declared.last().copied());
+        let given = self
+            .plan
+            .mesh
+            .iter()
+            .filter_map(|mesh| mesh.get(mesh.partition_point(|&point| point <= timeline.now())));
+        given.copied().chain(declared).fold(timeline.interval.end, T::min)
     }
 
     /// Appends the trial, as a step to `end`.
     fn commit(&mut self, end: T, event: Option<Event>) -> Result<()> {
         self.stages.fill_series(&mut self.equations);
-        if let Some(0 | 1) = self.fresh.take() {
-            self.settle_start()?;
+        if let Some(order) = self.fresh.take() {
+            if order <= 1 {
+                self.settle_start()?;
+            }
+            self.drop_idle_breakpoint();
         }
         let (s, per_length) = (self.plan.stages, T::one() / self.equations.timeline.trial.length);
         let last_slope = &self.stages.tableau.differentiation[(s - 1) * s..];

@@ -4,7 +4,7 @@
 use hereditas::Result;
 use hereditas::numerics::{Lu, eigenvalues};
 use hereditas::prelude::*;
-use hereditas::problem::causal::State;
+use hereditas::problem::causal::{State, Switch};
 
 use crate::radau::equations::Equations;
 use crate::radau::magnitudes::larger;
@@ -117,16 +117,11 @@ pub(super) fn check_rest<T: Real>(equations: &Equations<T>, resting: &[bool], ty
             let step = x[j] - at.x[j];
             // The switches follow the state here, as they would on a solution that left.
             let probe = State::new(at.t, &x, at.dx, at.m, at.on);
-            let on: Vec<bool> = system
-                .switches()
-                .iter()
-                .zip(at.on)
-                .map(|(switch, &on)| {
-                    Some(switch.value(&probe))
-                        .filter(|value| !value.is_zero())
-                        .map_or(on, |value| value > T::zero())
-                })
-                .collect();
+            let position = |(switch, &on): (&Switch<T>, &bool)| match switch.value(&probe) {
+                value if value == switch.value(&at) => on,
+                value => value > T::zero(),
+            };
+            let on: Vec<bool> = system.switches().iter().zip(at.on).map(position).collect();
             system.residual_at(&State::new(at.t, &x, at.dx, at.m, &on), &mut moved);
             x[j] = at.x[j];
             moved.iter().zip(&base).map(|(&moved, &base)| (moved - base) / step).collect::<Vec<_>>()

@@ -1,0 +1,35 @@
+"""Times hereditas and its peers back to back, on one thread, and prints a Markdown table.
+
+Usage, with requirements.txt installed: python benches/peers/race.py [WORKLOAD...]
+"""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+
+def our_times(workload: str) -> dict[tuple[str, float], float]:
+    command = ["cargo", "run", "--quiet", "--release", "--all-features", "--example", "workloads", "--", workload]
+    output = subprocess.run(command, cwd=Path(__file__).parents[2], stdout=subprocess.PIPE, text=True, check=True)
+    rows = map(json.loads, output.stdout.splitlines())
+    return {(row["workload"], row["target"]): row["seconds"] for row in rows}
+
+
+def main() -> None:
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", RAYON_NUM_THREADS="1")
+    # NumPy reads the number of threads when it is imported.
+    from peers import PEERS
+
+    print("| Workload | Target | Peer | Peer, ms | hereditas, ms | Ratio |\n|---|---|---|---|---|---|")
+    for name in sys.argv[1:] or PEERS:
+        ours = our_times(name)
+        for peer in PEERS[name]():
+            seconds = ours[peer.workload, peer.target]
+            times = f"{1e3 * peer.seconds:.3g} | {1e3 * seconds:.3g} | {peer.seconds / seconds:.2g}"
+            print(f"| {peer.workload} | {peer.target:.0e} | {peer.peer} | {times} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
