@@ -33,10 +33,10 @@ pub mod prelude {
     pub use crate::estimate::{ErrorEstimator, Estimate, Halving, HigherOrder, Rounding};
     pub use crate::mesh::Mesh;
     pub use crate::numerics::Nodes;
+    pub use crate::problem::Manufactured;
     pub use crate::problem::causal::{Delay, Functional, Integral, Past, Singularity, Source};
     pub use crate::problem::{Causal, CausalProblem, GenericProblem, Problem, Samples};
     pub use crate::problem::{Difference, Idae, IdaeProblem, LinearDae, LinearDaeProblem};
-    pub use crate::problem::Manufactured;
     pub use crate::problem::{Neutral, NeutralProblem};
     pub use crate::problem::{Singular, SingularProblem, Vide, VideProblem};
     pub use crate::real;

@@ -1,6 +1,7 @@
 //! The solver as its users see it.
 
 use std::f64::consts::LOG10_2;
+use std::ops::Range;
 use std::time::Duration;
 
 use hereditas::Result;
@@ -216,9 +217,14 @@ impl Radau {
     fn on_mesh<T: Real>(&self, system: Causal<T>, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         mesh.check_within(&system.interval())?;
         let stages = self.checked_stages()?.unwrap_or(DEFAULT_FIXED_STAGES);
+        // The equations are solved far below the error of the method, but not to digits that it cannot have.
+        let Range { start, end } = mesh.interval();
+        let relative = (mesh.longest_step() / (end - start))
+            .powi(2 * stages as i32 + 4)
+            .times_power_of_two(-16 * stages as i32 - 32);
         let plan = Plan {
             stages,
-            relative: ulps(6),
+            relative: relative.max(ulps(6)),
             absolute: T::zero(),
             caution: None,
             mesh: Some(mesh.points().to_vec()),

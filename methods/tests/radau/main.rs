@@ -4,6 +4,7 @@ mod delays;
 mod events;
 mod failures;
 mod integrals;
+mod large;
 mod meshes;
 mod refusals;
 mod samples;

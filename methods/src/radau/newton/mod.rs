@@ -5,6 +5,7 @@ mod matrix;
 mod noise;
 mod predictor;
 mod scales;
+mod sparse;
 mod stages;
 
 pub(super) use scales::Scales;

@@ -44,18 +44,19 @@ pub(in crate::radau) struct Stages<T> {
 }
 
 impl<T: Real> Stages<T> {
-    pub fn new(plan: &Plan<T>, start: &[T]) -> Result<Self> {
+    pub fn new(plan: &Plan<T>, start: &[T], first_kind: bool) -> Result<Self> {
+        let tableau = Tableau::shared(plan.stages)?;
         let zeros = filled(T::zero(), &[start.len(), plan.stages])?;
         let perturbed = plan.caution.as_ref().is_some_and(|caution| caution.perturbed);
         Ok(Self {
-            tableau: Tableau::shared(plan.stages)?,
             base: start.to_vec(),
             scales: Scales::new(plan, start),
             noise_is_current: false,
             corrections: zeros.clone(),
             spare: vec![T::zero(); plan.stages],
             increments: zeros,
-            matrix: Matrix::new(start.len(), plan.stages)?,
+            matrix: Matrix::new(start.len(), &tableau, !first_kind)?,
+            tableau,
             predictor: Predictor::default(),
             share: plan.newton(),
             dilation: if perturbed { T::one() + ulps::<T>(1) } else { T::one() },
@@ -64,7 +65,7 @@ impl<T: Real> Stages<T> {
 
     /// Whether the equations are linearized at every stage of each trial.
     pub fn is_dense(&self) -> bool {
-        self.matrix.stages(self.tableau.stages).start == 0
+        self.matrix.is_dense()
     }
 
     /// Guesses a straight line.
@@ -167,8 +168,9 @@ impl<T: Real> Stages<T> {
 
     fn iterate(&mut self, equations: &mut Equations<T>, persistence: Persistence) -> Result<()> {
         let patient = persistence == Persistence::High;
-        let limit = if patient { 60 } else { 12 } + T::BITS / 24;
-        let (mut stale, mut setbacks, mut previous) = (true, 0, f64::INFINITY);
+        let limit = if patient { 60 } else { 12 } + T::BITS / if self.is_dense() { 24 } else { 4 };
+        let (mut stale, mut setbacks, mut previous) =
+            (patient || !self.matrix.serves(equations.timeline.trial.length), 0, f64::INFINITY);
         self.scales.measure(&self.base, &self.increments);
         for iteration in 0..limit + self.base.len().min(64) as u32 {
             if let Err(error) = self.evaluate(equations) {
@@ -230,7 +232,13 @@ impl<T: Real> Stages<T> {
     /// The number of iterations that cost as much as a new matrix.
     fn patience(&self) -> f64 {
         let size = self.increments.len() as f64;
-        if T::BITS > f64::MANTISSA_DIGITS { 2.0 } else { 2.0 + (size / 8.0).min(6.0) }
+        if !self.is_dense() {
+            12.0
+        } else if T::BITS > f64::MANTISSA_DIGITS {
+            2.0
+        } else {
+            2.0 + (size / 8.0).min(6.0)
+        }
     }
 
     /// The logarithm of the largest ratio of a correction to what may be left of it.

@@ -4,6 +4,7 @@ mod collapse;
 mod delays;
 mod estimate;
 mod guards;
+mod judge;
 mod pace;
 mod public;
 mod restart;

@@ -51,6 +51,13 @@ impl<T: Real> Pace<T> {
         (self.rejections, self.rejected) = (0, None);
     }
 
+    /// Keeps the last length if the next would differ little, so that its factors serve again.
+    pub fn prefer(&mut self, last: T) {
+        if (-SAFETY..0.5).contains(&log_ratio(self.length, last)) {
+            self.length = last;
+        }
+    }
+
     /// Shortens the step after a trial with too large an `error`, or with none if it failed. Next
     /// to a breakpoint the solution may be singular, and the step then has very far to shrink.
     pub fn reject(&mut self, length: T, error: Option<f64>, at_breakpoint: bool) {

@@ -63,7 +63,7 @@ impl<T: Real> Run<T> {
         ends.sort_by(|a, b| b.partial_cmp(a).unwrap_or(std::cmp::Ordering::Equal));
         ends.dedup();
         Ok(Self {
-            stages: Stages::new(&plan, &point.x)?,
+            stages: Stages::new(&plan, &point.x, !structure.is_local())?,
             pace: Pace::new(first.max(length.times_power_of_two(-24)), plan.stages),
             weights: error_weights(&equations, plan.stages),
             declared: ends,

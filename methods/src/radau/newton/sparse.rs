@@ -1,0 +1,215 @@
+//! Newton's matrix for large systems, split into one sparse system for each mode of the stages.
+//!
+//! With the Jacobians of the last stage taken for all, the matrix is `F_x ⊗ I + F_x' ⊗ D / h`. In the
+//! eigenvectors of `D` it falls apart into the matrices `F_x + λ F_x' / h`, in conjugate pairs.
+
+use faer::linalg::solvers::SolveCore;
+use faer::sparse::linalg::solvers::{Lu, SymbolicLu};
+use faer::sparse::{SparseColMat, Triplet};
+use faer::{Conj, MatMut, c64};
+use hereditas::Result;
+use hereditas::nalgebra::{DMatrix, DVector};
+use hereditas::numerics::eigenvalues;
+use hereditas::prelude::*;
+
+use super::dense::by_stage;
+use crate::radau::equations::Equations;
+use crate::radau::magnitudes::{larger, largest};
+use crate::radau::tableau::Tableau;
+
+/// Beyond this, the eigenvectors of `D` are too nearly dependent for `f64`.
+pub(super) const MAX_STAGES: usize = 18;
+
+/// One eigenvalue of `D` for each conjugate pair.
+struct Mode {
+    value: c64,
+    /// The eigenvector, doubled for a pair.
+    right: Vec<c64>,
+    /// The row of the inverse of the eigenvectors.
+    left: Vec<c64>,
+}
+
+fn singular() -> Error {
+    Error::new(ErrorKind::SingularMatrix, "a matrix is singular")
+}
+
+fn modes(differentiation: &[f64], s: usize) -> Result<Vec<Mode>> {
+    let matrix = DMatrix::from_row_slice(s, s, differentiation).map(c64::from);
+    let mut vectors = Vec::new();
+    for value in eigenvalues(differentiation)?.into_iter().filter(|value| value.im >= 0.0) {
+        // Inverse iteration, from a shift that is off by a few roundings.
+        let shifted = &matrix - DMatrix::identity(s, s) * (value * (1.0 + 8.0 * f64::EPSILON));
+        let vector = shifted
+            .lu()
+            .solve(&DVector::from_fn(s, |i, _| c64::from(1.0 / (1 + i) as f64)))
+            .ok_or_else(singular)?;
+        vectors.push((value, &vector / vector[s - 1]));
+    }
+    let conjugates = vectors.iter().filter(|mode| mode.0.im > 0.0).map(|mode| mode.1.conjugate());
+    let columns: Vec<_> = vectors.iter().map(|mode| mode.1.clone()).chain(conjugates).collect();
+    let inverse = (columns.len() == s)
+        .then(|| DMatrix::from_columns(&columns).lu().try_inverse())
+        .flatten()
+        .ok_or_else(singular)?;
+    let mode = |(k, (value, vector)): (usize, (c64, DVector<c64>))| Mode {
+        value,
+        right: vector.iter().map(|entry| entry * if value.im > 0.0 { 2.0 } else { 1.0 }).collect(),
+        left: inverse.row(k).iter().copied().collect(),
+    };
+    Ok(vectors.into_iter().enumerate().map(mode).collect())
+}
+
+/// The part that does not depend on the scalar type.
+struct Factors {
+    modes: Vec<Mode>,
+    factors: Vec<Lu<usize, c64>>,
+    transformed: Vec<c64>,
+}
+
+/// A scaled entry of the matrix: its place, and its weight on each stage as seen from the last.
+enum Weight {
+    Value(f64),
+    Slope(f64),
+    Memory(Vec<f64>),
+}
+
+impl Factors {
+    fn factor(&mut self, n: usize, entries: &[(usize, usize, Weight)]) -> Result<()> {
+        self.factors.clear();
+        let mut pattern = None;
+        for mode in &self.modes {
+            let share = mode.right[mode.right.len() - 1];
+            let entry = |(row, column, weight): &(usize, usize, Weight)| {
+                let value = match weight {
+                    Weight::Value(value) => c64::from(value),
+                    Weight::Slope(slope) => mode.value * slope,
+                    Weight::Memory(weights) => {
+                        weights.iter().zip(&mode.right).map(|(weight, entry)| entry * weight).sum::<c64>()
+                            / share
+                    }
+                };
+                Triplet::new(*row, *column, value)
+            };
+            let triplets: Vec<_> = entries.iter().map(entry).collect();
+            if !triplets.iter().all(|triplet| triplet.val.is_finite()) {
+                return Err(singular());
+            }
+            let too_large =
+                || Error::new(ErrorKind::TooLarge, "the factors of Newton's matrix do not fit in memory");
+            let matrix = SparseColMat::try_new_from_triplets(n, n, &triplets).map_err(|_| too_large())?;
+            let symbolic = match &pattern {
+                Some(symbolic) => SymbolicLu::clone(symbolic),
+                None => {
+                    pattern.insert(SymbolicLu::try_new(matrix.symbolic()).map_err(|_| too_large())?).clone()
+                }
+            };
+            self.factors.push(Lu::try_new_with_symbolic(symbolic, matrix.as_ref()).map_err(|_| singular())?);
+        }
+        Ok(())
+    }
+
+    /// `right` holds one stage after another, and `out` one unknown after another.
+    fn solve(&mut self, right: &[f64], out: &mut [f64]) {
+        let n = self.transformed.len();
+        out.fill(0.0);
+        for (mode, lu) in self.modes.iter().zip(&self.factors) {
+            self.transformed.fill(c64::from(0.0));
+            for (stage, weight) in right.chunks_exact(n).zip(&mode.left) {
+                self.transformed.iter_mut().zip(stage).for_each(|(sum, value)| *sum += weight * value);
+            }
+            lu.solve_in_place_with_conj(
+                Conj::No,
+                MatMut::from_column_major_slice_mut(&mut self.transformed, n, 1),
+            );
+            for (out, amplitude) in out.chunks_exact_mut(mode.right.len()).zip(&self.transformed) {
+                out.iter_mut().zip(&mode.right).for_each(|(out, entry)| *out += (entry * amplitude).re);
+            }
+        }
+    }
+}
+
+pub(super) struct Sparse<T> {
+    factors: Factors,
+    rows: Vec<T>,
+    columns: Vec<T>,
+    right: Vec<f64>,
+    solution: Vec<f64>,
+    /// The length of the step that the factors are for.
+    pub length: Option<T>,
+}
+
+impl<T: Real> Sparse<T> {
+    pub fn new(n: usize, tableau: &Tableau<T>) -> Result<Self> {
+        let modes = modes(&tableau.rough.differentiation, tableau.stages)?;
+        let factors = Factors { modes, factors: Vec::new(), transformed: vec![c64::from(0.0); n] };
+        let (zeros, right) = (vec![T::zero(); n], vec![0.0; n * tableau.stages]);
+        Ok(Self {
+            factors,
+            rows: zeros.clone(),
+            columns: zeros,
+            solution: right.clone(),
+            right,
+            length: None,
+        })
+    }
+
+    /// Factors the matrices of `equations`, which are linearized at the last stage.
+    pub fn factor(&mut self, equations: &Equations<T>, tableau: &Tableau<T>, typical: &[T]) -> Result<()> {
+        let (s, length) = (tableau.stages, equations.timeline.trial.length);
+        let [by_x, by_dx, by_m] = equations.partials[s - 1].entries();
+        let mut uses = by_m.to_vec();
+        uses.sort_unstable_by_key(|entry| entry.1);
+        let mut entries: Vec<(usize, usize, T, Weight)> = Vec::new();
+        entries.extend(by_x.iter().map(|&(row, j, slope)| (row, j, slope, Weight::Value(1.0))));
+        entries.extend(by_dx.iter().map(|&(row, j, slope)| (row, j, slope / length, Weight::Slope(1.0))));
+        for (coupling, moments) in equations.couplings.iter() {
+            let mut weights = vec![0.0; s];
+            by_stage(
+                moments,
+                &tableau.rough.to_series[usize::from(equations.continuous[coupling.unknown])],
+                &mut weights,
+            );
+            let uses = uses[uses.partition_point(|entry| entry.1 < coupling.output)..]
+                .iter()
+                .take_while(|entry| entry.1 == coupling.output);
+            entries.extend(uses.map(|&(row, _, slope)| {
+                (row, coupling.unknown, slope * coupling.scale, Weight::Memory(weights.clone()))
+            }));
+        }
+        self.columns.copy_from_slice(typical);
+        self.rows.fill(T::zero());
+        entries.iter().for_each(|&(row, j, slope, _)| {
+            self.rows[row] = larger(self.rows[row], (slope * typical[j]).abs())
+        });
+        self.rows.iter_mut().for_each(|row| *row = T::one() / *row);
+        let scaled = entries.into_iter().map(|(row, j, slope, mut weight)| {
+            let factor = (slope * typical[j] * self.rows[row]).to_f64();
+            match &mut weight {
+                Weight::Value(value) | Weight::Slope(value) => *value *= factor,
+                Weight::Memory(weights) => weights.iter_mut().for_each(|weight| *weight *= factor),
+            }
+            (row, j, weight)
+        });
+        self.length = None;
+        self.factors.factor(typical.len(), &scaled.collect::<Vec<_>>())?;
+        self.length = Some(length);
+        Ok(())
+    }
+
+    /// Writes the correction for `residual`, which is overwritten, to `out`.
+    pub fn solve(&mut self, residual: &mut [T], out: &mut [T]) {
+        residual.iter_mut().zip(self.rows.iter().cycle()).for_each(|(value, &row)| *value *= row);
+        let size = Some(largest(residual)).filter(|size| !size.is_zero()).unwrap_or_else(T::one);
+        let inverse = T::one() / size;
+        self.right.iter_mut().zip(&*residual).for_each(|(right, &value)| *right = (value * inverse).to_f64());
+        self.factors.solve(&self.right, &mut self.solution);
+        let stages = out.len() / self.columns.len();
+        for ((out, solution), &column) in
+            out.chunks_exact_mut(stages).zip(self.solution.chunks_exact(stages)).zip(&self.columns)
+        {
+            out.iter_mut()
+                .zip(solution)
+                .for_each(|(out, &value)| *out = T::from_estimate(value) * (column * size));
+        }
+    }
+}
