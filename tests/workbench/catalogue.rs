@@ -2,10 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use hereditas::catalogue::Case;
 use hereditas_methods::prelude::*;
-
-use crate::toys::radau_cases;
 
 #[test]
 fn there_are_many_problems_each_with_a_name_a_source_and_a_solution() {
@@ -26,17 +23,7 @@ fn there_are_many_problems_each_with_a_name_a_source_and_a_solution() {
 
 #[test]
 fn the_adaptive_solver_finds_each_solution() {
-    assert_solved(radau_cases());
-}
-
-#[test]
-#[ignore = "Radau refuses neutral-integrals"]
-fn the_adaptive_solver_takes_the_whole_catalogue() {
-    assert_solved(catalogue::causal());
-}
-
-fn assert_solved(cases: Vec<Case<Causal<f64>>>) {
-    for case in cases {
+    for case in catalogue::causal::<f64>() {
         let (problem, name) = (case.problem(), case.name());
         let solution = solve(problem, Digits(8)).unwrap_or_else(|error| panic!("{name}: {error}"));
         let (interval, mut exact) = (problem.interval(), vec![0.0; problem.dimension()]);

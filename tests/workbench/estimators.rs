@@ -3,7 +3,7 @@
 use hereditas::catalogue::Case;
 use hereditas_methods::prelude::*;
 
-use crate::toys::{Taylor, growth, radau_cases};
+use crate::toys::{Taylor, growth};
 
 /// The largest distance of `values` from the exact solution, over the mesh.
 fn distance(problem: &dyn Problem<f64>, times: &[f64], values: impl Fn(usize) -> Vec<f64>) -> f64 {
@@ -46,7 +46,7 @@ fn halving_is_within_a_factor_of_two() {
     assert_sharp(Halving::new(), IdaeContinuous::new(Nodes::gauss(2)), catalogue::idae());
     assert_sharp(Halving::new(), DaeEuler::new(), catalogue::linear_dae());
     assert_sharp(Halving::new(), NeutralOneStep::new(2).unwrap(), catalogue::neutral());
-    assert_sharp(Halving::new(), Radau::new().stages(2), radau_cases());
+    assert_sharp(Halving::new(), Radau::new().stages(2), catalogue::causal());
 }
 
 #[test]
@@ -61,7 +61,7 @@ fn a_higher_order_is_within_a_factor_of_two() {
     );
     let neutral = |order| NeutralOneStep::new(order).unwrap();
     assert_sharp(HigherOrder::new(neutral(4)), neutral(2), catalogue::neutral());
-    assert_sharp(HigherOrder::new(Radau::new().stages(4)), Radau::new().stages(2), radau_cases());
+    assert_sharp(HigherOrder::new(Radau::new().stages(4)), Radau::new().stages(2), catalogue::causal());
 }
 
 #[test]

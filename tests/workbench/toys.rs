@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use hereditas::Result;
-use hereditas::catalogue::Case;
 use hereditas::prelude::*;
 use hereditas::study::ConvergenceReport;
 
@@ -23,12 +22,6 @@ impl GenericProblem for Growth {
 
 pub fn growth<T: Real>() -> Vide<T> {
     Growth { is_known: true }.build().unwrap()
-}
-
-/// The catalogue without the one problem that Radau refuses: it takes the rounding in `t - s`
-/// inside a functional's integral for noise.
-pub fn radau_cases<T: Real>() -> Vec<Case<Causal<T>>> {
-    catalogue::causal().into_iter().filter(|case| case.name() != "neutral-integrals").collect()
 }
 
 /// The Taylor method of this order, for `y' = y` only.

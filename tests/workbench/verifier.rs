@@ -5,7 +5,7 @@ use hereditas::catalogue::Case;
 use hereditas::study::{VerificationReport, Verifier, Wide};
 use hereditas_methods::prelude::*;
 
-use crate::toys::{Taylor, growth, radau_cases};
+use crate::toys::{Taylor, growth};
 
 fn nodes(text: &str) -> Nodes {
     Nodes::parse(text).unwrap()
@@ -46,7 +46,7 @@ fn the_neutral_method_is_confirmed() {
 
 #[test]
 fn radau_is_confirmed_on_every_class() {
-    assert_confirmed_on_all(&Verifier::new().run(Radau::new(), radau_cases::<Dd>()));
+    assert_confirmed_on_all(&Verifier::new().run(Radau::new(), catalogue::causal::<Dd>()));
 }
 
 /// A Runge-Kutta method with the nodes 0 and 3/4, which has order 2 with the weights 1/3 and 2/3.

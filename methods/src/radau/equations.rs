@@ -32,6 +32,7 @@ pub(super) struct Equations<T: Real> {
     pub work: Work,
     differences: Differences<T>,
     chain: Jacobian<T>,
+    row_sizes: Vec<T>,
 }
 
 impl<T: Real> Equations<T> {
@@ -61,6 +62,7 @@ impl<T: Real> Equations<T> {
             work: Work::default(),
             differences: Differences::default(),
             chain: Jacobian::default(),
+            row_sizes: Vec::new(),
             timeline,
             terms,
             states,
@@ -237,7 +239,9 @@ impl<T: Real> Equations<T> {
     /// Tells the terms how large each must be to count beside the rest of its equations.
     fn weigh_terms(&mut self, stage: usize, typical: &[T]) {
         let ([by_x, by_dx, by_m], at) = (self.partials[stage].entries(), self.states.at(stage));
-        let mut rows = vec![T::zero(); at.x.len()];
+        let rows = &mut self.row_sizes;
+        rows.clear();
+        rows.resize(at.x.len(), T::zero());
         let size = |j: usize| at.x[j].abs().min(typical[j]);
         by_x.iter().for_each(|&(row, j, slope)| rows[row] += slope.abs() * size(j));
         by_dx.iter().for_each(|&(row, j, slope)| rows[row] += slope.abs() * size(j) / self.timeline.length());

@@ -68,5 +68,7 @@ pub(super) fn stages_for<T: Real>(system: &Causal<T>, digits: f64) -> usize {
     // The matrix of a large system costs more than the steps that fewer stages add.
     let affordable = (200 / system.dimension().max(1)).max((digits / 2.0) as usize + 2);
     let most = system.terms().iter().map(limit).fold(MAX_STAGES.min(affordable), usize::min);
-    ((0.8 * digits) as usize + 3).min(most).max(4)
+    // Where the matrix is small, what a step costs besides makes longer ones pay at any accuracy.
+    let least = [12, 8].get(system.dimension().saturating_sub(1)).map_or(4, |&least| least);
+    ((0.8 * digits) as usize + 3).min(most).max(least)
 }

@@ -24,7 +24,6 @@ fn a_linear_boundary_problem_with_a_repeated_condition() {
 }
 
 #[test]
-#[ignore = "the adaptive solver does not yet take this integral"]
 fn a_neutral_system() {
     let problem = crate::neutral::system::<f64>();
     assert!(mesh_error(&problem, &solve(&problem, Digits(9)).unwrap()) < 3e-9);

@@ -1,6 +1,7 @@
 //! The past as a functional sees it.
 
 use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
 
 use hereditas::Result;
 use hereditas::prelude::*;
@@ -113,11 +114,12 @@ impl<'a, T: Real> View<'a, T> {
             cuts.chain(mesh.iter().copied()).filter(|&cut| from < cut && cut < to).collect();
         cuts.dedup();
         let ends = [&[from], &cuts[..], &[to]].concat();
-        let mut pending: Vec<(T, T)> = ends.windows(2).map(|pair| (pair[0], pair[1])).collect();
+        // Wide panels come first, as they set the scale for the errors of the others.
+        let mut pending: VecDeque<(T, T)> = ends.windows(2).map(|pair| (pair[0], pair[1])).collect();
         let (mut values, budget) = (vec![T::zero(); self.panel.len()], pending.len() + MAX_PANELS);
         let (mut sum, mut magnitude) = (T::zero(), T::zero());
         for _ in 0..budget {
-            let Some((a, b)) = pending.pop() else { return Ok(sum) };
+            let Some((a, b)) = pending.pop_front() else { return Ok(sum) };
             let width = b - a;
             let inset = (ulps::<T>(1) * larger(a.abs(), b.abs())).min(width * self.panel.nodes[0]);
             for (value, &node) in values.iter_mut().zip(&self.panel.nodes) {

@@ -22,18 +22,21 @@ pub(super) struct LocalError {
     pub drowned: bool,
 }
 
-/// `weights` multiply the error of each unknown.
+/// `weights` multiply the error of each unknown. Rounding is looked into if it is a `suspect`.
 pub(super) fn local_error<T: Real>(
     stages: &mut Stages<T>,
     equations: &mut Equations<T>,
     left: &Point<T>,
     weights: &[T],
+    suspect: bool,
 ) -> LocalError {
     let first = measure(stages, equations, left, weights);
     if first.error <= 0.0 {
         return first;
     }
-    stages.estimate_noise(equations);
+    if suspect {
+        stages.estimate_noise(equations);
+    }
     let second = measure(stages, equations, left, weights);
     if second.error > 0.0 {
         for j in 0..weights.len() {

@@ -152,7 +152,10 @@ impl<T: Real> Run<T> {
             return LocalError { error: 0.0, truncation: 0.0, unknown: 0, drowned: false };
         }
         if self.fresh.is_none() || self.pace.rejections < 3 {
-            return local_error(&mut self.stages, &mut self.equations, &self.left, &self.weights);
+            let suspect = self.pace.rejections > 1
+                || self.drownings > 0
+                || self.plan.working() < T::epsilon().sqrt().times_power_of_two(-2);
+            return local_error(&mut self.stages, &mut self.equations, &self.left, &self.weights, suspect);
         }
         // The solution is singular at the breakpoint. Its coefficients then fall off slowly, and
         // the equations at the point itself may not give its limit.
@@ -161,7 +164,7 @@ impl<T: Real> Run<T> {
         }
         let weights: Vec<T> =
             self.weights.iter().map(|&weight| weight * T::count(self.plan.stages)).collect();
-        local_error(&mut self.stages, &mut self.equations, &self.left, &weights)
+        local_error(&mut self.stages, &mut self.equations, &self.left, &weights, true)
     }
 
     /// An objection to a trial that is accurate by its own estimate.
