@@ -188,7 +188,10 @@ impl<T: Real> Integrator<T> {
     ) -> Result<()> {
         self.pending.clear();
         self.pending.push(leaf);
-        for _ in 0..MAX_PANELS {
+        // Inside a trial, a shorter step is the cheaper remedy for all but a few kinks.
+        let hopeful = region != Region::Trial || timeline.solution.steps() == 0;
+        let budget = if hopeful { MAX_PANELS } else { 32 + 6 * (-self.tolerance.log2_magnitude()) as usize };
+        for _ in 0..budget {
             let Some(leaf) = self.pending.pop() else { return Ok(()) };
             let mut near = leaf.width.times_power_of_two(-1);
             if let Some(factor) = self.factor.as_ref().filter(|_| self.is_crowded(leaf)) {

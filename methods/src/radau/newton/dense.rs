@@ -1,9 +1,8 @@
 //! The whole Jacobian of a step's equations, factored in the scalar type `U`.
 
-use super::inverse::{self, Inverse};
+use hereditas::Result;
 use hereditas::numerics::Lu;
 use hereditas::scalar::Real;
-use hereditas::{Error, ErrorKind, Result};
 
 use crate::radau::equations::Equations;
 use crate::radau::magnitudes::{larger, largest};
@@ -13,8 +12,6 @@ use crate::radau::tableau::Tableau;
 /// scaled in `T`, so the range of `U` does not matter.
 pub(super) struct Dense<T, U> {
     lu: Lu<U>,
-    /// Takes the place of the factors where it is faster.
-    inverse: Option<Inverse>,
     rows: Vec<T>,
     columns: Vec<T>,
     right: Vec<U>,
@@ -26,9 +23,7 @@ impl<T: Real, U: Real> Dense<T, U> {
         let size = dimension * stages;
         let (rows, columns, right) =
             (vec![T::zero(); size], vec![T::zero(); dimension], vec![U::zero(); size]);
-        let inverse =
-            (U::BITS == f64::MANTISSA_DIGITS && size <= inverse::MAX_SIZE).then(|| Inverse::new(size));
-        Ok(Self { lu: Lu::new(size)?, inverse, rows, columns, right, weights: vec![0.0; stages] })
+        Ok(Self { lu: Lu::new(size)?, rows, columns, right, weights: vec![0.0; stages] })
     }
 
     /// Assembles and factors the matrix of linearized `equations`. `slopes` is the tableau's
@@ -87,11 +82,7 @@ impl<T: Real, U: Real> Dense<T, U> {
                 }
             }
         }
-        match self.inverse.as_mut().map(|inverse| inverse.invert(matrix)) {
-            Some(true) => Ok(()),
-            Some(false) => Err(Error::new(ErrorKind::SingularMatrix, "a matrix is singular")),
-            None => self.lu.factor(),
-        }
+        self.lu.factor()
     }
 
     /// Writes the correction for `residual`, which is overwritten, to `out`.
@@ -103,10 +94,7 @@ impl<T: Real, U: Real> Dense<T, U> {
         for (right, &value) in self.right.iter_mut().zip(&*residual) {
             *right = convert(if shift == 0 { value } else { value.times_power_of_two(-shift) });
         }
-        match &mut self.inverse {
-            Some(inverse) => inverse.solve(&mut self.right),
-            None => self.lu.solve(&mut self.right),
-        }
+        self.lu.solve(&mut self.right);
         let stages = self.weights.len();
         for ((out, right), &column) in
             out.chunks_exact_mut(stages).zip(self.right.chunks_exact(stages)).zip(&self.columns)

@@ -1,7 +1,6 @@
 //! The collocation equations of one step, and the iteration that solves them.
 
 mod dense;
-mod inverse;
 mod matrix;
 mod noise;
 mod predictor;
