@@ -205,8 +205,9 @@ fn choose<S: Real>(rows: &[Vec<S>], chain: usize, structure: &Structure) -> Resu
     let columns: Vec<usize> = (0..chain + d).collect();
     let mut echelon = Echelon::new(rows.to_vec());
     if structure.unbounded_modes > 0 {
+        structure.regular_equations.iter().for_each(|&row| echelon.rows[certain + row].fill(S::zero()));
         // What the first step and regularity imply, up to the method's error, is no condition.
-        let mut local = Echelon::new(rows.to_vec());
+        let mut local = Echelon::new(echelon.rows.clone());
         for (rows, count) in
             [(0..d, d), (chain..certain, d), (certain..conditions, structure.unbounded_modes)]
         {

@@ -267,6 +267,10 @@ impl<'a, T: Real> Run<'a, T> {
         for (unknown, (&size, &noise)) in self.now.magnitudes.iter().zip(&self.now.newton.noise).enumerate() {
             let allowed = goal.allowed(size).max(T::int(256) * T::epsilon() * size);
             if changes[unknown] > T::int(4) * allowed && size > T::int(16) * noise {
+                // Rounding moves a solution this far along a family of them.
+                if self.now.newton.sensitivity > f64::from(T::BITS) / 2.0 {
+                    return Err(resonant::<T>());
+                }
                 let message = format!(
                     "the boundary problem is too sensitive for this accuracy in {}; use a wider type",
                     T::name()

@@ -22,6 +22,8 @@ pub(super) struct Structure {
     pub constraints: Vec<Vec<f64>>,
     pub is_singular: bool,
     pub unbounded_modes: usize,
+    /// The equations without a singular term. A stiff one could pass for singular on a long step.
+    pub regular_equations: Vec<usize>,
 }
 
 const PROBES: usize = 6;
@@ -63,6 +65,7 @@ impl Structure {
             constraints: at_start.as_ref().unwrap_or(regular).constraints(&differential),
             is_singular: at_start.is_none(),
             unbounded_modes: 0,
+            regular_equations: Vec::new(),
             differential,
             slots,
         };
@@ -71,6 +74,10 @@ impl Structure {
             let t = start + near.max(T::int(256) * T::epsilon() * start.abs());
             if let Some(rows) = probe.at(t, t - start, 0)? {
                 structure.unbounded_modes = unbounded_modes(&rows, rank)?;
+                let regular: Vec<usize> = (0..n).filter(|&i| max_norm(&rows[i][..n]) < 1e-5).collect();
+                if regular.len() + structure.unbounded_modes <= n {
+                    structure.regular_equations = regular;
+                }
             }
         }
         Ok(structure)

@@ -125,3 +125,17 @@ fn a_singular_start_and_a_constraint_combine() {
     });
     assert_follows(&assert_solves(&problem, 11, &exact), 2, 11, &|t| exact(t).powi(5));
 }
+
+#[test]
+fn a_stiff_equation_is_not_taken_for_the_singular_one() {
+    for (origin, rate) in [(0.0, 1e3), (0.0, 1e7), (-2.5, 1e5), (-2.5, 1e6_f64)] {
+        let (_, exact) = emden(origin);
+        let problem = Causal::new(origin..origin + 1.0, 3).equations(move |at, f| {
+            f[0] = at.dx[0] - at.x[1];
+            f[1] = at.dx[1] + 2.0 * at.x[1] / (at.t - origin) + at.x[0].powi(5);
+            f[2] = at.dx[2] + at.t.sin() + rate * (at.x[2] - at.t.cos());
+        });
+        let problem = problem.initial(2, origin.cos()).pin(0, origin + 1.0, exact(origin + 1.0));
+        assert_follows(&assert_solves(&problem, 9, exact), 2, 9, &f64::cos);
+    }
+}
