@@ -15,6 +15,7 @@ const STRIDE: f64 = 3.0;
 /// Two runs must agree to this many digits beyond the promise.
 pub(super) const AGREEMENT: f64 = 0.6;
 const MAX_ROUNDS: usize = 8;
+const CONFIRMING_DIGITS: f64 = 14.0;
 
 /// One run.
 pub(super) struct Rung<'a> {
@@ -94,13 +95,10 @@ pub(super) fn climb<R: Runs>(runs: &R, promised: u32) -> Result<Confirmed<R::Sol
         let ceiling = f64::from(levels[level]);
         saturated += usize::from(level == top && digits >= ceiling);
         let peaks = comparison.as_ref().map(|comparison| &comparison.peaks[..]);
-        let rung = Rung {
-            round,
-            level,
-            digits: digits.min(ceiling),
-            perturbed: level == top && round % 2 == 0,
-            peaks,
-        };
+        // Few digits are enough to confirm a blow-up, and many are costly there.
+        let blown = matches!(&last, Some(Err(error)) if error.kind() == ErrorKind::BlowUp);
+        let asked = digits.min(if blown { CONFIRMING_DIGITS } else { ceiling }).min(ceiling);
+        let rung = Rung { round, level, digits: asked, perturbed: level == top && round % 2 == 0, peaks };
         let result = runs.run(&rung, last.as_ref().and_then(|last| last.as_ref().ok()));
         let (mut next_digits, mut next_level) = (digits + STRIDE, level + 1);
         match (&last, result) {

@@ -43,7 +43,7 @@ pub(super) fn solve<T: Real>(
 ) -> Result<Outcome<T>> {
     let n = point.x.len();
     let mut residuals = instant.residuals(equations, &point)?;
-    let (mut seen, mut first) = (vec![T::zero(); 2 * n], point.clone());
+    let (mut seen, mut first, mut damped) = (vec![T::zero(); 2 * n], point.clone(), false);
     for iteration in 0..MAX_ITERATIONS {
         let rows = instant.rows(equations, &point, &residuals)?;
         let (typical, mut scales) = (point.typical(), vec![T::zero(); residuals.len()]);
@@ -78,10 +78,10 @@ pub(super) fn solve<T: Real>(
                     *moved.column(column) -= step[column].times_power_of_two(-(halvings as i32))
                 });
                 let after = instant.residuals(equations, &moved).ok()?;
-                (norm(&after) < norm(&residuals)).then_some((moved, after))
+                (norm(&after) < norm(&residuals)).then_some((moved, after, halvings > 0))
             });
             match tries.next() {
-                Some(better) => (point, residuals) = better,
+                Some(better) => (point, residuals, damped) = better,
                 None if negligible => done = true,
                 None => break,
             }
@@ -92,6 +92,7 @@ pub(super) fn solve<T: Real>(
             let violation = leftover.find(|&(_, residual, scale)| residual.abs() > slack::<T>() * scale);
             let solved: Vec<bool> = (0..2 * n).map(|column| echelon.has_pivot(column)).collect();
             let linear = iteration == 1
+                && !damped
                 && (0..2 * n).all(|column| !solved[column] || point.column(column) != first.column(column));
             return Ok(Outcome { point, solved, violation, linear });
         }

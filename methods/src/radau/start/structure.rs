@@ -35,8 +35,32 @@ pub(in crate::radau) struct Structure {
 impl Structure {
     /// Finds the structure at an ordinary state near `point`, and marks the continuous unknowns.
     pub(super) fn probe<T: Real>(equations: &mut Equations<T>, point: &Point<T>) -> Result<Self> {
-        let (typical, length, memory) =
-            (point.typical(), equations.timeline.length(), equations.states.m.clone());
+        let (memory, undeclared) =
+            (equations.states.m[..equations.states.outputs].to_vec(), equations.continuous.clone());
+        let first = Self::probe_with(equations, point, &memory, point.typical()[0]);
+        let differential = undeclared.iter().filter(|&&continuous| continuous).count();
+        if !memory.iter().any(T::is_zero) || first.as_ref().is_ok_and(|first| first.rank == differential) {
+            return first;
+        }
+        // The size of a term that is still zero is a guess, which may have drowned the derivatives.
+        let found = (std::mem::replace(&mut equations.continuous, undeclared), equations.entangled);
+        match Self::probe_with(equations, point, &memory, T::zero()) {
+            Ok(second) if first.as_ref().map_or(true, |first| second.rank > first.rank) => Ok(second),
+            _ => {
+                (equations.continuous, equations.entangled) = found;
+                first
+            }
+        }
+    }
+
+    /// Terms that are zero in `memory` are probed at the size `unit_term`.
+    fn probe_with<T: Real>(
+        equations: &mut Equations<T>,
+        point: &Point<T>,
+        memory: &[T],
+        unit_term: T,
+    ) -> Result<Self> {
+        let (typical, length) = (point.typical(), equations.timeline.length());
         let mut failure = None;
         for (fraction, unit) in PROBES {
             let moved = |index: usize, value: T, size: T| {
@@ -53,7 +77,7 @@ impl Structure {
                     (moved(j, point.x[j], size), moved(j + 3, point.dx[j], size / length));
             }
             (0..states.outputs)
-                .for_each(|output| states.m[output] = moved(output + 5, memory[output], typical[0]));
+                .for_each(|output| states.m[output] = moved(output + 5, memory[output], unit_term));
             match equations.evaluate_residuals() {
                 Ok(()) => {
                     equations.differentiate(0, &typical)?;

@@ -1,5 +1,7 @@
 //! Why no step, however short, can be taken.
 
+use std::ops::Range;
+
 use hereditas::prelude::*;
 
 use crate::radau::magnitudes::{largest, tiny};
@@ -20,8 +22,7 @@ pub(super) fn explain<T: Real>(solution: &Solution<T>, obstacle: Obstacle) -> Er
         return error.clone();
     }
     if let Some(unknown) = blowing_up(solution) {
-        let message = "the solution blows up: it grows without bound as this time is approached";
-        return Error::new(ErrorKind::BlowUp, message).with_unknown(unknown);
+        return blow_up(unknown);
     }
     let narrow = |what: &str| {
         Error::new(
@@ -32,8 +33,7 @@ pub(super) fn explain<T: Real>(solution: &Solution<T>, obstacle: Obstacle) -> Er
     if T::BITS <= Dd::BITS && largest(solution.last()) * tiny::<T>() > T::one() {
         return narrow("the solution outgrows the range of");
     }
-    let (end, corner) = (solution.interval().end, solution.jumps().last().unwrap_or(&solution.times()[0]));
-    let at_breakpoint = end - *corner <= T::epsilon().sqrt() * end.abs();
+    let at_breakpoint = at_breakpoint(solution);
     match obstacle {
         // Towards a point where the solution ends, rounding is magnified without bound.
         Obstacle::Rounding(unknown) if at_breakpoint || closing_step(solution, 16).is_none() => {
@@ -54,6 +54,24 @@ pub(super) fn explain<T: Real>(solution: &Solution<T>, obstacle: Obstacle) -> Er
             Error::new(ErrorKind::SolutionCeases, message)
         }
     }
+}
+
+/// A blow-up that is located far beyond what any message shows. A wide type could close in on it
+/// for much longer, to no purpose.
+pub(super) fn evident_blow_up<T: Real>(solution: &Solution<T>, length: T) -> Option<Error> {
+    let Range { start, end } = solution.interval();
+    let resolved = length.times_power_of_two(64) < end - start && !at_breakpoint(solution);
+    resolved.then(|| blowing_up(solution)).flatten().map(blow_up)
+}
+
+fn blow_up(unknown: usize) -> Error {
+    let message = "the solution blows up: it grows without bound as this time is approached";
+    Error::new(ErrorKind::BlowUp, message).with_unknown(unknown)
+}
+
+fn at_breakpoint<T: Real>(solution: &Solution<T>) -> bool {
+    let (end, corner) = (solution.interval().end, solution.jumps().last().unwrap_or(&solution.times()[0]));
+    end - *corner <= T::epsilon().sqrt() * end.abs()
 }
 
 /// The last step, if it is shorter than the longest by so many halvings.

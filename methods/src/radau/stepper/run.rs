@@ -4,7 +4,7 @@ use hereditas::Result;
 use hereditas::discretization::Watch;
 use hereditas::prelude::*;
 
-use super::collapse::{Obstacle, explain};
+use super::collapse::{Obstacle, evident_blow_up, explain};
 use super::delays::{Crossing, next_crossing};
 use super::guards::{Event, Guards, Watched};
 use super::judge::{Search, Verdict};
@@ -53,6 +53,9 @@ impl<T: Real> Run<T> {
     }
 
     fn advance(&mut self, now: T) -> Result<()> {
+        evident_blow_up(&self.equations.timeline.solution, self.pace.length)
+            .filter(|_| !self.finished && self.plan.mesh.is_none())
+            .map_or(Ok(()), Err)?;
         let mut search = Search::default();
         while !self.finished && self.equations.timeline.now() == now {
             let timeline = &self.equations.timeline;
