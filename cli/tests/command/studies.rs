@@ -15,7 +15,8 @@ const IDAE: &str = "var u, v\nt = 0 .. 1\nu' + v' + integral(u(s), s) = cos(t)\n
                     u + 2*v + integral(v(s), s) = 1 + 2*sin(t)\nu(0) = 1\nv(0) = 0\n\
                     exact u = cos(t)\nexact v = sin(t)";
 const DAE: &str = "var u, v\nt = 0 .. 1\nu' = -v\nv = u\nu(0) = 1\nexact u = exp(-t)\nexact v = exp(-t)";
-const NEUTRAL: &str = "var y\nt = 0 .. 1\ny' = y + y'(t/2)/2 - exp(t/2)/2\ny(0) = 1\nexact y = exp(t)";
+const NEUTRAL: &str = "var y, z\nt = 0 .. 1\ny' = z\nz = y + y'(t/2)/2 - exp(t/2)/2\ny(0) = 1\n\
+                       exact y = exp(t)\nexact z = exp(t)";
 
 /// A setting of each method, a model for it, and the order that theory gives.
 const ORDERS: [(&str, &str, u32); 11] = [

@@ -104,7 +104,7 @@ pub(super) fn climb<R: Runs>(runs: &R, promised: u32) -> Result<Confirmed<R::Sol
         match (&last, result) {
             (_, Err(error)) if !may_pass(error.kind()) => return Err(error),
             (Some(Err(before)), Err(error)) if same_failure(before, &error, runs.length()) => {
-                return Err(error);
+                return Err(if asked < digits.min(ceiling) { before.clone() } else { error });
             }
             (_, Err(error)) => {
                 // Beside a root singularity, steps are as short as the square of the tolerance.
