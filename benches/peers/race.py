@@ -27,7 +27,7 @@ def main() -> None:
         ours = our_times(name)
         for peer in PEERS[name]():
             seconds = ours[peer.workload, peer.target]
-            times = f"{1e3 * peer.seconds:.3g} | {1e3 * seconds:.3g} | {peer.seconds / seconds:.2g}"
+            times = f"{1e3 * peer.seconds:.3g} | {1e3 * seconds:.3g} | {peer.seconds / seconds:.3g}"
             print(f"| {peer.workload} | {peer.target:.0e} | {peer.peer} | {times} |", flush=True)
 
 
