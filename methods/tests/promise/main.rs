@@ -86,3 +86,11 @@ fn no_success_breaks_the_promise_and_nearly_all_succeed() {
     assert!(broken.is_empty(), "the promise is broken for the seeds {broken:?}");
     assert!(refused.len() as u64 * 50 <= count, "over 2% are refused: the seeds {refused:?}");
 }
+
+#[test]
+fn an_argument_may_cross_the_breakpoint_that_its_step_starts_from() {
+    for case in [415, 645].map(|seed| Case::draw(seed, MOST_DIGITS)) {
+        let solution = Radau::new().solve_generic(&case, Digits(case.digits)).unwrap();
+        assert!(share_of_promise(&case, &solution.cast().unwrap()) <= 1.0);
+    }
+}

@@ -251,7 +251,10 @@ impl<T: Real> Run<T> {
             if order <= 1 {
                 self.settle_start()?;
             }
-            self.drop_idle_breakpoint();
+            // The event may be an argument that crosses this very breakpoint.
+            if event.is_none() {
+                self.drop_idle_breakpoint();
+            }
         }
         let (s, per_length) = (self.plan.stages, T::one() / self.equations.timeline.trial.length);
         let last_slope = &self.stages.tableau.differentiation[(s - 1) * s..];
