@@ -152,10 +152,15 @@ fn lorenz<T: Real>() -> Causal<T> {
 
 /// Times `problem` to `digits` digits of the first unknowns, whose end values are `truth`.
 fn race<T: Real>(name: &str, problem: &Causal<T>, truth: &[T], digits: i32) -> Outcome {
+    race_with_floor(name, problem, truth, digits, T::one())
+}
+
+/// The absolute tolerance is `floor` times the relative one.
+fn race_with_floor<T: Real>(name: &str, problem: &Causal<T>, truth: &[T], digits: i32, floor: T) -> Outcome {
     let target = 10f64.powi(-digits);
     let run = |quarters: i32| {
         let tolerance = T::from_estimate(10f64.powf(-f64::from(quarters) / 4.0));
-        solve(problem, Tolerance::new(tolerance, tolerance))
+        solve(problem, Tolerance::new(tolerance, tolerance * floor))
     };
     let error = |quarters: i32| {
         let relative = |(&value, &truth): (&T, &T)| (value / truth - T::one()).abs().to_f64();
@@ -217,11 +222,13 @@ fn workload(name: &str) -> Outcome {
             race_singular::<Mp<4>>(60)?;
             Ok(())
         }
-        "W6" => race(
+        // One unknown is tiny. The peers get the same ratio of tolerances.
+        "W6" => race_with_floor(
             name,
             &robertson(),
             &[0.017_865_921_142_099_465, 7.274_751_468_436_319e-8, 0.982_134_006_110_385_9],
             8,
+            1e-4,
         ),
         "W7" => {
             race(name, &mackey_glass(), &[1.152_515_099_992_761_5], 8)?;

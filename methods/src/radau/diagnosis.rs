@@ -30,8 +30,8 @@ impl<T: Real> Diagnosis<T> {
             constraints: continuous.len() - run.structure.rank,
             first_kind: run.structure.first_kind,
             singular_start: run.singular,
-            values: left.x.clone(),
-            derivatives: (left.slopes_known && algebraic.is_empty()).then(|| left.dx.clone()),
+            values: left.x.to_vec(),
+            derivatives: (left.slopes_known && algebraic.is_empty()).then(|| left.dx.to_vec()),
             algebraic,
         }
     }

@@ -116,20 +116,23 @@ impl<T: Real> Equations<T> {
         self.terms.evaluate(&self.timeline, &mut self.states, &mut self.work)
     }
 
-    /// Fills the residuals from the states as they stand.
-    pub fn evaluate_residuals(&mut self) -> Result<()> {
+    /// Fills the residuals from the states as they stand, and gives an equation that is not finite.
+    pub fn fill_residuals(&mut self) -> Option<usize> {
         let (n, count) = (self.dimension(), self.states.times.len());
-        for (stage, out) in self.residual.chunks_exact_mut(n).take(count).enumerate() {
+        let residual = &mut self.residual[..n * count];
+        for (stage, out) in residual.chunks_exact_mut(n).enumerate() {
             self.timeline.system.residual_at(&self.states.at(stage), out);
         }
         self.work.evaluations += count as u64;
-        match self.residual[..n * count].iter().position(|value| !value.is_finite()) {
-            None => Ok(()),
-            Some(index) => {
-                let message = "the equation is NaN or infinite; check the domains of its functions";
-                Err(Error::new(ErrorKind::NonFinite, message).with_equation(index % n))
-            }
-        }
+        residual.iter().position(|value| !value.is_finite()).map(|index| index % n)
+    }
+
+    /// Fills the residuals, which must be finite.
+    pub fn evaluate_residuals(&mut self) -> Result<()> {
+        self.fill_residuals().map_or(Ok(()), |equation| {
+            let message = "the equation is NaN or infinite; check the domains of its functions";
+            Err(Error::new(ErrorKind::NonFinite, message).with_equation(equation))
+        })
     }
 
     /// Finds the partial derivatives and the couplings at evaluated stages.

@@ -1,6 +1,6 @@
 //! Small helpers for sizes and for the resolution of a scalar type.
 
-use hereditas::scalar::Real;
+use hereditas::scalar::{Dd, Real};
 
 /// `2^exponent` units of rounding.
 #[inline]
@@ -21,9 +21,11 @@ pub(super) fn larger<T: Real>(a: T, b: T) -> T {
 }
 
 /// A number near the bottom of the range in which `T` keeps all its digits.
+#[inline]
 pub(super) fn tiny<T: Real>() -> T {
-    let powers = [-100_000, -900, -100].into_iter().map(|exponent| T::one().times_power_of_two(exponent));
-    powers.into_iter().find(|power| !power.is_zero()).unwrap_or_else(T::epsilon)
+    let exponents = [-100_000, -900, -100].into_iter().skip(usize::from(T::BITS <= Dd::BITS));
+    let mut powers = exponents.map(|exponent| T::one().times_power_of_two(exponent));
+    powers.find(|power| !power.is_zero()).unwrap_or_else(T::epsilon)
 }
 
 #[inline]
@@ -37,6 +39,7 @@ pub(super) fn log_ratio<T: Real>(a: T, b: T) -> f64 {
     match (a.is_zero(), b.is_zero()) {
         (true, _) => f64::NEG_INFINITY,
         (_, true) => f64::INFINITY,
+        _ if b == T::one() => a.log2_magnitude(),
         _ => a.log2_magnitude() - b.log2_magnitude(),
     }
 }

@@ -69,6 +69,9 @@ pub(super) fn stages_for<T: Real>(system: &Causal<T>, digits: f64) -> usize {
     let affordable = (200 / system.dimension().max(1)).max((digits / 2.0) as usize + 2);
     let most = system.terms().iter().map(limit).fold(MAX_STAGES.min(affordable), usize::min);
     // Where the matrix is small, what a step costs besides makes longer ones pay at any accuracy.
-    let least = [12, 8].get(system.dimension().saturating_sub(1)).map_or(4, |&least| least);
-    ((0.8 * digits) as usize + 3).min(most).max(least)
+    let least = [12, 8, 8, 8].get(system.dimension().saturating_sub(1)).map_or(4, |&least| least);
+    let wanted = (0.8 * digits) as usize + 3;
+    // In the processor's own types, an odd count leaves its vectors part empty.
+    let wanted = if T::BITS <= f64::MANTISSA_DIGITS && wanted > 8 { wanted & !1 } else { wanted };
+    wanted.min(most).max(least)
 }

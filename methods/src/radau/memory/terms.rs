@@ -27,7 +27,7 @@ pub(in crate::radau) struct States<T> {
 }
 
 impl<T: Real> States<T> {
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, stage: usize) -> State<'_, T> {
         let unknowns = stage * self.dimension..(stage + 1) * self.dimension;
         let m = &self.m[stage * self.outputs..][..self.outputs];

@@ -1,88 +1,156 @@
-//! The whole Jacobian of a step's equations, factored in the scalar type `U`.
+//! The whole Jacobian of a step's equations, and its factors.
 
 use hereditas::Result;
 use hereditas::numerics::Lu;
-use hereditas::scalar::Real;
+use hereditas::prelude::*;
 
 use crate::radau::equations::Equations;
 use crate::radau::magnitudes::{larger, largest};
 use crate::radau::tableau::Tableau;
 
+/// A square matrix that is filled by columns and factored in place.
+pub(super) trait Factors: Sized {
+    type Entry: Real;
+
+    fn new(size: usize) -> Result<Self>;
+
+    /// The entries, and the distance between columns.
+    fn columns(&mut self) -> (&mut [Self::Entry], usize);
+
+    /// Sets each column to the product, entry by entry, of a column of `slow` and one of `fast`.
+    fn fill_products(&mut self, slow: &[Self::Entry], fast: &[Self::Entry]);
+
+    fn factor(&mut self) -> Result<()>;
+
+    /// Replaces a right-hand side by the solution.
+    fn solve(&mut self, x: &mut [Self::Entry]);
+}
+
+pub(super) fn singular() -> Error {
+    Error::new(ErrorKind::SingularMatrix, "a matrix is singular")
+}
+
+impl<T: Real> Factors for Lu<T> {
+    type Entry = T;
+
+    fn new(size: usize) -> Result<Self> {
+        Lu::new(size)
+    }
+
+    fn columns(&mut self) -> (&mut [T], usize) {
+        let size = self.matrix_mut().len().isqrt();
+        (self.matrix_mut(), size)
+    }
+
+    fn fill_products(&mut self, slow: &[T], fast: &[T]) {
+        let (matrix, size) = self.columns();
+        let pairs = slow.chunks_exact(size).flat_map(|slow| fast.iter().zip(slow.iter().cycle()));
+        matrix.iter_mut().zip(pairs).for_each(|(entry, (&a, &b))| *entry = a * b);
+    }
+
+    fn factor(&mut self) -> Result<()> {
+        let (matrix, size) = self.columns();
+        (0..size).for_each(|i| (0..i).for_each(|j| matrix.swap(i * size + j, j * size + i)));
+        Lu::factor(self)
+    }
+
+    fn solve(&mut self, x: &mut [T]) {
+        Lu::solve(self, x);
+    }
+}
+
 /// Rows run over the equations of each stage, columns over the stages of each unknown. Both are
-/// scaled in `T`, so the range of `U` does not matter.
-pub(super) struct Dense<T, U> {
-    lu: Lu<U>,
+/// scaled in `T`, so the range of the entries does not matter.
+pub(super) struct Dense<T, F: Factors> {
+    factors: F,
     rows: Vec<T>,
     columns: Vec<T>,
-    right: Vec<U>,
+    /// For each stage of an unknown, its weight in the derivative at the stage of each row.
+    slopes: Vec<F::Entry>,
+    /// For each unknown, how each row depends on its derivative.
+    masses: Vec<F::Entry>,
+    right: Vec<F::Entry>,
     weights: Vec<f64>,
 }
 
-impl<T: Real, U: Real> Dense<T, U> {
-    pub fn new(dimension: usize, stages: usize) -> Result<Self> {
-        let size = dimension * stages;
-        let (rows, columns, right) =
-            (vec![T::zero(); size], vec![T::zero(); dimension], vec![U::zero(); size]);
-        Ok(Self { lu: Lu::new(size)?, rows, columns, right, weights: vec![0.0; stages] })
-    }
-
-    /// Assembles and factors the matrix of linearized `equations`. `slopes` is the tableau's
-    /// differentiation matrix in `U`.
-    pub fn factor(
-        &mut self,
-        equations: &Equations<T>,
-        tableau: &Tableau<T>,
-        slopes: &[U],
-        typical: &[T],
-    ) -> Result<()> {
-        let (n, s) = (equations.dimension(), tableau.stages);
-        let per_length = T::one() / equations.timeline.trial.length;
-        self.columns.copy_from_slice(typical);
-        let matrix = self.lu.matrix_mut();
-        matrix.fill(U::zero());
-        let mut couplings = equations.couplings.iter().peekable();
-        let mut here = Vec::new();
-        for (stage, (block, rows)) in
-            matrix.chunks_exact_mut(n * n * s).zip(self.rows.chunks_exact_mut(n)).enumerate()
-        {
-            let [by_x, by_dx, by_m] = equations.partials[stage].entries();
-            here.clear();
-            while let Some((coupling, moments)) = couplings.next_if(|next| next.0.stage == stage) {
-                let uses = by_m.iter().filter(|entry| entry.1 == coupling.output);
-                here.extend(
-                    uses.map(|&(row, _, slope)| (row, coupling.unknown, slope * coupling.scale, moments)),
-                );
-            }
-            rows.fill(T::zero());
-            let mut see =
-                |row: usize, j: usize, slope: T| rows[row] = larger(rows[row], (slope * typical[j]).abs());
-            by_x.iter().for_each(|&(row, j, slope)| see(row, j, slope));
-            by_dx.iter().for_each(|&(row, j, slope)| see(row, j, slope * per_length));
-            here.iter().for_each(|&(row, j, slope, _)| see(row, j, slope));
-            rows.iter_mut().for_each(|row| *row = T::one() / *row);
-            let scaled = |row: usize, j: usize, slope: T| convert::<T, U>(slope * typical[j] * rows[row]);
-            by_x.iter()
-                .for_each(|&(row, j, slope)| block[(row * n + j) * s + stage] += scaled(row, j, slope));
-            for &(row, j, slope) in by_dx {
-                U::axpy(
-                    scaled(row, j, slope * per_length),
-                    &slopes[stage * s..][..s],
-                    &mut block[(row * n + j) * s..][..s],
-                );
-            }
-            for &(row, j, slope, moments) in &here {
-                by_stage(
-                    moments,
-                    &tableau.rough.to_series[usize::from(equations.continuous[j])],
-                    &mut self.weights,
-                );
-                let factor = scaled(row, j, slope);
-                for (entry, &weight) in block[(row * n + j) * s..].iter_mut().zip(&self.weights) {
-                    *entry += factor * U::from_estimate(weight);
-                }
+impl<T: Real, U: Real, F: Factors<Entry = U>> Dense<T, F> {
+    /// `differentiation` is the tableau's matrix in the type of the entries.
+    pub fn new(dimension: usize, differentiation: &[U]) -> Result<Self> {
+        let stages = differentiation.len().isqrt();
+        let mut factors = F::new(dimension * stages)?;
+        let height = factors.columns().1;
+        let mut slopes = vec![U::zero(); stages * height];
+        for (k, column) in slopes.chunks_exact_mut(height).enumerate() {
+            for (rows, weights) in
+                column.chunks_exact_mut(dimension).zip(differentiation.chunks_exact(stages))
+            {
+                rows.fill(weights[k]);
             }
         }
-        self.lu.factor()
+        Ok(Self {
+            factors,
+            slopes,
+            rows: vec![T::zero(); dimension * stages],
+            columns: vec![T::zero(); dimension],
+            masses: vec![U::zero(); dimension * height],
+            right: vec![U::zero(); dimension * stages],
+            weights: vec![0.0; stages],
+        })
+    }
+
+    /// Assembles and factors the matrix of linearized `equations`.
+    pub fn factor(&mut self, equations: &Equations<T>, tableau: &Tableau<T>, typical: &[T]) -> Result<()> {
+        let (n, s) = (equations.dimension(), tableau.stages);
+        let per_length = T::one() / equations.timeline.trial.length;
+        let memory = || {
+            equations.couplings.iter().flat_map(|(coupling, moments)| {
+                let by_m = equations.partials[coupling.stage].entries()[2];
+                let uses = by_m.iter().filter(|entry| entry.1 == coupling.output);
+                uses.map(move |&(row, _, slope)| {
+                    (coupling.stage * n + row, coupling.unknown, slope * coupling.scale, moments)
+                })
+            })
+        };
+        self.columns.copy_from_slice(typical);
+        let rows = &mut self.rows[..];
+        rows.fill(T::zero());
+        let mut see =
+            |row: usize, j: usize, slope: T| rows[row] = larger(rows[row], (slope * typical[j]).abs());
+        for (stage, partials) in equations.partials.iter().enumerate() {
+            let [by_x, by_dx, _] = partials.entries();
+            by_x.iter().for_each(|&(row, j, slope)| see(stage * n + row, j, slope));
+            by_dx.iter().for_each(|&(row, j, slope)| see(stage * n + row, j, slope * per_length));
+        }
+        memory().for_each(|(row, j, slope, _)| see(row, j, slope));
+        rows.iter_mut().for_each(|row| *row = T::one() / *row);
+        let scaled = |row: usize, j: usize, slope: T| convert::<T, U>(slope * typical[j] * rows[row]);
+
+        let (height, masses) = (self.factors.columns().1, &mut self.masses[..]);
+        masses.fill(U::zero());
+        for (stage, partials) in equations.partials.iter().enumerate() {
+            for &(row, j, slope) in partials.entries()[1] {
+                masses[j * height + stage * n + row] += scaled(stage * n + row, j, slope * per_length);
+            }
+        }
+        self.factors.fill_products(masses, &self.slopes);
+        let matrix = self.factors.columns().0;
+        for (stage, partials) in equations.partials.iter().enumerate() {
+            for &(row, j, slope) in partials.entries()[0] {
+                matrix[(j * s + stage) * height + stage * n + row] += scaled(stage * n + row, j, slope);
+            }
+        }
+        memory().for_each(|(row, j, slope, moments)| {
+            by_stage(
+                moments,
+                &tableau.rough.to_series[usize::from(equations.continuous[j])],
+                &mut self.weights,
+            );
+            let factor = scaled(row, j, slope);
+            for (k, &weight) in self.weights.iter().enumerate() {
+                matrix[(j * s + k) * height + row] += factor * U::from_estimate(weight);
+            }
+        });
+        self.factors.factor()
     }
 
     /// Writes the correction for `residual`, which is overwritten, to `out`.
@@ -94,7 +162,7 @@ impl<T: Real, U: Real> Dense<T, U> {
         for (right, &value) in self.right.iter_mut().zip(&*residual) {
             *right = convert(if shift == 0 { value } else { value.times_power_of_two(-shift) });
         }
-        self.lu.solve(&mut self.right);
+        self.factors.solve(&mut self.right);
         let stages = self.weights.len();
         for ((out, right), &column) in
             out.chunks_exact_mut(stages).zip(self.right.chunks_exact(stages)).zip(&self.columns)

@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use hereditas::Result;
+use hereditas::numerics::Lu;
 use hereditas::scalar::Real;
 
 use super::dense::Dense;
+use super::jordan::Jordan;
 use super::sparse::{self, Sparse};
 use crate::radau::equations::Equations;
 use crate::radau::tableau::Tableau;
@@ -15,8 +17,8 @@ const LARGE: usize = 32;
 
 /// The matrix only steers the iteration, and the residuals decide the digits. So it is factored in
 /// `f64`, unless that proves too narrow to tell it from a singular one.
-pub(super) enum Matrix<T> {
-    Dense { narrow: Dense<T, f64>, wide: Option<Dense<T, T>>, use_wide: bool },
+pub(super) enum Matrix<T: Real> {
+    Dense { narrow: Dense<T, Jordan>, wide: Option<Dense<T, Lu<T>>>, use_wide: bool },
     Sparse(Sparse<T>),
 }
 
@@ -26,7 +28,11 @@ impl<T: Real> Matrix<T> {
         if simple && dimension >= LARGE && tableau.stages <= sparse::MAX_STAGES {
             return Sparse::new(dimension, tableau).map(Self::Sparse);
         }
-        Ok(Self::Dense { narrow: Dense::new(dimension, tableau.stages)?, wide: None, use_wide: false })
+        Ok(Self::Dense {
+            narrow: Dense::new(dimension, &tableau.rough.differentiation)?,
+            wide: None,
+            use_wide: false,
+        })
     }
 
     pub fn is_dense(&self) -> bool {
@@ -59,7 +65,7 @@ impl<T: Real> Matrix<T> {
             Self::Dense { narrow, wide, use_wide } => (narrow, wide, use_wide),
         };
         if !*use_wide {
-            let result = narrow.factor(equations, tableau, &tableau.rough.differentiation, typical);
+            let result = narrow.factor(equations, tableau, typical);
             if result.is_ok() || T::BITS <= f64::MANTISSA_DIGITS {
                 return result;
             }
@@ -67,9 +73,9 @@ impl<T: Real> Matrix<T> {
         }
         let wide = match wide {
             Some(wide) => wide,
-            none => none.insert(Dense::new(equations.dimension(), tableau.stages)?),
+            none => none.insert(Dense::new(equations.dimension(), &tableau.differentiation)?),
         };
-        wide.factor(equations, tableau, &tableau.differentiation, typical)
+        wide.factor(equations, tableau, typical)
     }
 
     /// Writes the correction for `residual`, which is overwritten, to `out`.

@@ -1,6 +1,7 @@
 //! The collocation equations of one step, and the iteration that solves them.
 
 mod dense;
+mod jordan;
 mod matrix;
 mod noise;
 mod predictor;

@@ -6,10 +6,10 @@ use hereditas::solution::Segment;
 /// Continues the polynomials of the last step. A guess needs few digits, so this works in `f64`.
 #[derive(Default)]
 pub(super) struct Predictor {
-    /// Row `k` holds `T_k - 1` at the new stages.
-    basis: Vec<f64>,
-    series: Vec<f64>,
+    /// The new stages on the last step's scale from -1 to 1, and the guess there.
+    points: Vec<f64>,
     sums: Vec<f64>,
+    series: Vec<f64>,
 }
 
 impl Predictor {
@@ -22,43 +22,36 @@ impl Predictor {
         typical: &[T],
         out: &mut [T],
     ) {
-        let (s, terms) = (nodes.len(), last.series(0).len());
-        self.basis.clear();
-        self.basis.resize(s, 0.0);
-        self.basis.extend(nodes.iter().map(|c| 2.0 * ratio * c));
-        self.basis.resize(s * terms.max(2), 0.0);
-        for k in 2..terms {
-            let (lower, row) = self.basis.split_at_mut(k * s);
-            for (((value, x), near), far) in
-                row.iter_mut().zip(&lower[s..]).zip(&lower[(k - 1) * s..]).zip(&lower[(k - 2) * s..])
-            {
-                *value = 2.0 * (x * near + x + near) - far;
-            }
-        }
-        self.sums.resize(s, 0.0);
-        for (j, out) in out.chunks_exact_mut(s).enumerate() {
+        self.points.clear();
+        self.points.extend(nodes.iter().map(|c| 1.0 + 2.0 * ratio * c));
+        self.sums.resize(nodes.len(), 0.0);
+        for (j, out) in out.chunks_exact_mut(nodes.len()).enumerate() {
             let inverse = T::one() / typical[j];
             self.series.clear();
             self.series.extend(last.series(j).iter().map(|&c| (c * inverse).to_f64()));
-            // Outside its step the series diverges in the end, so it stops before its smallest pair of terms.
-            let term = |k: usize| (self.series[k] * self.basis[k * s + s - 1]).abs();
-            let (mut kept, mut least) = (terms.min(2), f64::INFINITY);
-            for k in 1..terms - 1 {
-                if term(k) + term(k + 1) < least {
-                    (kept, least) = (k + 1, term(k) + term(k + 1));
-                }
-            }
-            // A term as large as the unknown itself is no guide.
-            if least > 4.0 && terms > 2 {
-                kept = 1;
-            }
-            self.sums.fill(0.0);
-            for (&c, row) in self.series[..kept].iter().zip(self.basis.chunks_exact(s)).skip(1) {
-                f64::axpy(c, row, &mut self.sums);
-            }
+            let kept = useful_terms(&self.series, 2.0 * ratio);
+            self.series[0] = -self.series[1..kept].iter().sum::<f64>();
+            f64::chebyshev_slice(&self.series[..kept], &self.points, &mut self.sums);
             for (out, &sum) in out.iter_mut().zip(&self.sums) {
                 *out = if sum.is_finite() { T::from_estimate(sum) * typical[j] } else { T::zero() };
             }
         }
     }
+}
+
+/// At `1 + beyond` a series diverges in the end, so it stops before its smallest pair of terms.
+fn useful_terms(series: &[f64], beyond: f64) -> usize {
+    let [_, first, rest @ ..] = series else { return 1 };
+    let (mut kept, mut least) = (2, f64::INFINITY);
+    // The polynomials there, less their value at 1.
+    let (mut far, mut near, mut term) = (0.0, beyond, (first * beyond).abs());
+    for (k, c) in rest.iter().enumerate() {
+        (far, near) = (near, 2.0 * (beyond * near + beyond + near) - far);
+        let pair = std::mem::replace(&mut term, (c * near).abs()) + term;
+        if pair < least {
+            (kept, least) = (k + 2, pair);
+        }
+    }
+    // A term as large as the unknown itself is no guide.
+    if least > 4.0 && !rest.is_empty() { 1 } else { kept }
 }

@@ -12,7 +12,7 @@ use hereditas::nalgebra::{DMatrix, DVector};
 use hereditas::numerics::eigenvalues;
 use hereditas::prelude::*;
 
-use super::dense::by_stage;
+use super::dense::{by_stage, singular};
 use crate::radau::equations::Equations;
 use crate::radau::magnitudes::{larger, largest};
 use crate::radau::tableau::Tableau;
@@ -27,10 +27,6 @@ struct Mode {
     right: Vec<c64>,
     /// The row of the inverse of the eigenvectors.
     left: Vec<c64>,
-}
-
-fn singular() -> Error {
-    Error::new(ErrorKind::SingularMatrix, "a matrix is singular")
 }
 
 fn modes(differentiation: &[f64], s: usize) -> Result<Vec<Mode>> {

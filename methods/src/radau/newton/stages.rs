@@ -24,7 +24,7 @@ pub(in crate::radau) enum Persistence {
     High,
 }
 
-pub(in crate::radau) struct Stages<T> {
+pub(in crate::radau) struct Stages<T: Real> {
     pub tableau: Arc<Tableau<T>>,
     /// The values at the start of the step.
     pub base: Vec<T>,

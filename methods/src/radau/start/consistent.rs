@@ -3,7 +3,8 @@
 use hereditas::Result;
 use hereditas::prelude::*;
 
-use super::echelon::Echelon;
+use super::Few;
+use super::echelon::{Echelon, Entry, Row};
 use super::instant::{Instant, Point, threshold};
 use crate::radau::equations::Equations;
 use crate::radau::magnitudes::{larger, ulps};
@@ -28,7 +29,7 @@ pub(super) enum Freedom {
 pub(super) struct Outcome<T> {
     pub point: Point<T>,
     /// For each column, whether the equations fix it.
-    pub solved: Vec<bool>,
+    pub solved: Few<bool>,
     /// An equation that nothing free can mend: its index, its residual and the size of its terms.
     pub violation: Option<(usize, T, T)>,
     linear: bool,
@@ -43,24 +44,26 @@ pub(super) fn solve<T: Real>(
 ) -> Result<Outcome<T>> {
     let n = point.x.len();
     let mut residuals = instant.residuals(equations, &point)?;
-    let (mut seen, mut first, mut damped) = (vec![T::zero(); 2 * n], point.clone(), false);
+    let (mut seen, first, mut damped) = (Few::from_elem(T::zero(), 2 * n), point.clone(), false);
     for iteration in 0..MAX_ITERATIONS {
-        let rows = instant.rows(equations, &point, &residuals)?;
-        let (typical, mut scales) = (point.typical(), vec![T::zero(); residuals.len()]);
+        let typical = point.typical();
+        let rows = instant.rows(equations, &point, &typical, &residuals)?;
+        let mut scales = Few::from_elem(T::zero(), residuals.len());
         rows.iter().for_each(|row| scales[row.origin] = row.scale);
         let mut echelon = Echelon::new(rows, 2 * n, threshold(equations));
         for class in [Freedom::First, Freedom::Second, Freedom::Last] {
             echelon.eliminate(&|column| (freedom[column] == class).then(|| typical[column % n]));
         }
         let step = echelon.solve();
-        (0..2 * n).for_each(|column| seen[column] = larger(seen[column], point.column(column).abs()));
+        (0..2 * n).for_each(|column| seen[column] = larger(seen[column], point.entry(column).abs()));
         let within =
             |bound: &dyn Fn(usize) -> T| (0..2 * n).all(|column| step[column].abs() <= bound(column));
         let solved_rows = || echelon.pivots.iter().map(|pivot| pivot.1.origin);
         let mut done = solved_rows().all(|row| residuals[row].abs() <= ulps::<T>(1) * scales[row])
             || within(&|column| ulps::<T>(1) * seen[column]);
+        let mut solved_at_once = false;
         if !done {
-            let weights: Vec<T> =
+            let weights: Few<T> =
                 scales.iter().zip(&residuals).map(|(&scale, residual)| scale + residual.abs()).collect();
             let norm = |residuals: &[T]| {
                 let relative = solved_rows()
@@ -85,15 +88,25 @@ pub(super) fn solve<T: Real>(
                 None if negligible => done = true,
                 None => break,
             }
+            // One step solves what is linear, which shows without another elimination.
+            let solves = |(pivot, row): &(Entry<T>, Row<T>)| {
+                residuals[row.origin].abs() <= ulps::<T>(0) * (pivot.value * point.entry(pivot.column)).abs()
+            };
+            solved_at_once =
+                !done && iteration == 0 && echelon.leftover.is_empty() && echelon.pivots.iter().all(solves);
         }
-        if done {
+        if solved_at_once {
+            equations.linearize(0..1, &point.typical())?;
+        } else if done {
             instant.residuals(equations, &point)?;
+        }
+        if done || solved_at_once {
             let mut leftover = echelon.leftover.iter().map(|row| (row.origin, row.right, row.scale));
             let violation = leftover.find(|&(_, residual, scale)| residual.abs() > slack::<T>() * scale);
-            let solved: Vec<bool> = (0..2 * n).map(|column| echelon.has_pivot(column)).collect();
-            let linear = iteration == 1
+            let solved: Few<bool> = (0..2 * n).map(|column| echelon.has_pivot(column)).collect();
+            let linear = (iteration == 1 || solved_at_once)
                 && !damped
-                && (0..2 * n).all(|column| !solved[column] || point.column(column) != first.column(column));
+                && (0..2 * n).all(|column| !solved[column] || point.entry(column) != first.entry(column));
             return Ok(Outcome { point, solved, violation, linear });
         }
     }
@@ -119,6 +132,7 @@ pub(super) fn search<T: Real>(
     start: &Point<T>,
 ) -> Result<Outcome<T>> {
     let (mut found, mut fallback): (Option<Outcome<T>>, Option<Result<Outcome<T>>>) = (None, None);
+    let mut point = start.clone();
     let count = |outcome: &Outcome<T>| outcome.solved.iter().filter(|&&solved| solved).count();
     for (index, seed) in
         SEEDS.into_iter().enumerate().take(if unguessed.is_empty() { 1 } else { SEEDS.len() })
@@ -126,9 +140,15 @@ pub(super) fn search<T: Real>(
         if found.is_some() && index >= SEEDS_FOR_UNIQUENESS {
             break;
         }
-        let mut point = start.clone();
         unguessed.iter().for_each(|&column| *point.column(column) = T::from_estimate(seed));
-        match (solve(equations, instant, freedom, point), &mut found) {
+        // At a singular point every seed fails alike.
+        if fallback.is_some()
+            && instant.settle(equations, &point).is_ok()
+            && equations.fill_residuals().is_some()
+        {
+            continue;
+        }
+        match (solve(equations, instant, freedom, point.clone()), &mut found) {
             (Ok(outcome), None) if outcome.violation.is_none() => {
                 // One step from anywhere solves what is linear.
                 if outcome.linear {
@@ -136,8 +156,8 @@ pub(super) fn search<T: Real>(
                 }
                 found = Some(outcome);
             }
-            (Ok(mut second), Some(first)) if second.violation.is_none() => {
-                check_same(first, &mut second)?;
+            (Ok(second), Some(first)) if second.violation.is_none() => {
+                check_same(first, &second)?;
                 if second.linear && count(&second) == count(first) {
                     break;
                 }
@@ -164,22 +184,21 @@ pub(super) fn search<T: Real>(
     }
     let outcome =
         found.map(Ok).or(fallback).unwrap_or_else(|| solve(equations, instant, freedom, start.clone()))?;
-    let residuals = instant.residuals(equations, &outcome.point)?;
-    instant.rows(equations, &outcome.point, &residuals)?;
+    instant.residuals(equations, &outcome.point)?;
+    equations.linearize(0..1, &outcome.point.typical())?;
     Ok(outcome)
 }
 
-fn check_same<T: Real>(first: &mut Outcome<T>, second: &mut Outcome<T>) -> Result<()> {
+fn check_same<T: Real>(first: &Outcome<T>, second: &Outcome<T>) -> Result<()> {
     // Where the equations leave something open, the seeds show through.
     let n = first.point.x.len();
-    let open = |column: usize| {
-        !first.solved[column] && first.point.clone().column(column) != second.point.clone().column(column)
-    };
-    if first.solved != second.solved || (n <= 64 && (0..2 * n).any(open)) {
+    let open =
+        |column: usize| !first.solved[column] && first.point.entry(column) != second.point.entry(column);
+    if first.solved != second.solved || (0..2 * n).any(open) {
         return Ok(());
     }
     for column in (0..2 * n).filter(|&column| first.solved[column]) {
-        let (a, b) = (*first.point.column(column), *second.point.column(column));
+        let (a, b) = (first.point.entry(column), second.point.entry(column));
         // A multiple root is found to few digits.
         if (a - b).abs() > T::epsilon().sqrt().sqrt() * (a.abs() + b.abs() + T::epsilon().sqrt().sqrt()) {
             let what = if column < n { "derivative" } else { "value" };

@@ -1,6 +1,9 @@
 //! Gaussian elimination on sparse rows that reveals their rank, whatever their units.
 
 use hereditas::scalar::Real;
+use smallvec::smallvec;
+
+use super::Few;
 
 /// An entry, with the sum of the magnitudes that it was formed from.
 #[derive(Clone, Copy)]
@@ -14,7 +17,7 @@ pub(super) struct Entry<T> {
 pub(super) struct Row<T> {
     /// The equation that the row started as.
     pub origin: usize,
-    pub entries: Vec<Entry<T>>,
+    pub entries: Few<Entry<T>>,
     pub right: T,
     /// The magnitude of the terms of `right`.
     pub scale: T,
@@ -22,7 +25,7 @@ pub(super) struct Row<T> {
 
 impl<T: Real> Row<T> {
     pub fn new(origin: usize) -> Self {
-        Self { origin, entries: Vec::new(), right: T::zero(), scale: T::zero() }
+        Self { origin, entries: Few::new(), right: T::zero(), scale: T::zero() }
     }
 
     pub fn add(&mut self, column: usize, value: T) {
@@ -54,7 +57,7 @@ pub(super) struct Echelon<T> {
     /// The rows without a pivot so far.
     pub leftover: Vec<Row<T>>,
     /// For each column, the place of its pivot.
-    places: Vec<Option<usize>>,
+    places: Few<Option<usize>>,
     /// An entry that cancels to this fraction of its parts is zero.
     threshold: T,
 }
@@ -64,7 +67,7 @@ impl<T: Real> Echelon<T> {
         Self {
             pivots: Vec::with_capacity(rows.len()),
             leftover: rows,
-            places: vec![None; columns],
+            places: smallvec![None; columns],
             threshold,
         }
     }
@@ -112,8 +115,8 @@ impl<T: Real> Echelon<T> {
     }
 
     /// The solution of the rows with pivots, zero in the columns without.
-    pub fn solve(&self) -> Vec<T> {
-        let mut solution = vec![T::zero(); self.places.len()];
+    pub fn solve(&self) -> Few<T> {
+        let mut solution = smallvec![T::zero(); self.places.len()];
         for (pivot, row) in self.pivots.iter().rev() {
             let known: T = row.entries.iter().map(|entry| entry.value * solution[entry.column]).sum();
             solution[pivot.column] = (row.right - known) / pivot.value;

@@ -6,7 +6,7 @@ use hereditas::prelude::*;
 use super::consistent::{Freedom, Outcome, search, slack, solve};
 use super::echelon::Row;
 use super::instant::{Instant, Point, condition_slopes};
-use super::{Structure, singular};
+use super::{Few, Structure, singular};
 use crate::radau::equations::Equations;
 
 pub(in crate::radau) struct Start<T> {
@@ -20,20 +20,20 @@ pub(in crate::radau) struct Start<T> {
 /// What is given and what is free at the start. Columns hold the slopes, then the values.
 pub(super) struct Givens<T> {
     pub point: Point<T>,
-    pub freedom: Vec<Freedom>,
-    pub unguessed: Vec<usize>,
+    pub freedom: Few<Freedom>,
+    pub unguessed: Few<usize>,
 }
 
 impl<T: Real> Givens<T> {
     fn new(system: &Causal<T>, continuous: &[bool]) -> Result<Self> {
         let (n, start) = (system.dimension(), system.interval().start);
-        let zeros = vec![T::zero(); n];
+        let zeros = Few::from_elem(T::zero(), n);
         let mut point = Point { x: zeros.clone(), dx: zeros, values_known: false, slopes_known: false };
-        let (mut freedom, mut unguessed) = (vec![Freedom::Second; 2 * n], Vec::new());
+        let (mut freedom, mut unguessed) = (Few::from_elem(Freedom::Second, 2 * n), Few::new());
         for &(unknown, value) in system.given_values() {
             (point.x[unknown], freedom[n + unknown]) = (value, Freedom::Fixed);
         }
-        let mut conditioned = vec![false; n];
+        let mut conditioned = Few::from_elem(false, n);
         for read in system.conditions().iter().flat_map(|condition| condition.reads()) {
             conditioned[read.0.unknown()] |= matches!(read.0, Source::Value(_));
         }
@@ -68,7 +68,7 @@ impl<T: Real> Givens<T> {
 /// Finds the structure of the system and a consistent state at its start.
 pub(in crate::radau) fn initial_point<T: Real>(equations: &mut Equations<T>) -> Result<Start<T>> {
     let mut instant = Instant { ahead: T::zero(), initial: true, silent: &[], kept: &[] };
-    let rough = Givens::new(&equations.timeline.system, &vec![false; equations.dimension()])?.point;
+    let rough = Givens::new(&equations.timeline.system, &Few::from_elem(false, equations.dimension()))?.point;
     match instant.settle(equations, &rough) {
         Err(error) if error.kind() == ErrorKind::FutureArgument => return Err(error),
         _ => {}

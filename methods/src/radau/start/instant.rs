@@ -4,6 +4,7 @@ use hereditas::Result;
 use hereditas::prelude::*;
 use hereditas::problem::causal::Condition;
 
+use super::Few;
 use super::echelon::Row;
 use crate::radau::equations::Equations;
 use crate::radau::magnitudes::{larger, largest};
@@ -11,8 +12,8 @@ use crate::radau::magnitudes::{larger, largest};
 /// The values and derivatives at the present, from the right.
 #[derive(Clone, Debug)]
 pub(in crate::radau) struct Point<T> {
-    pub x: Vec<T>,
-    pub dx: Vec<T>,
+    pub x: Few<T>,
+    pub dx: Few<T>,
     /// Whether the algebraic values are solved for, and not mere guesses.
     pub values_known: bool,
     /// Likewise the derivatives.
@@ -21,7 +22,7 @@ pub(in crate::radau) struct Point<T> {
 
 impl<T: Real> Point<T> {
     /// A positive size for each unknown.
-    pub(super) fn typical(&self) -> Vec<T> {
+    pub(super) fn typical(&self) -> Few<T> {
         let overall = Some(largest(&self.x)).filter(|size| !size.is_zero()).unwrap_or_else(T::one);
         self.x
             .iter()
@@ -33,6 +34,11 @@ impl<T: Real> Point<T> {
     pub(super) fn column(&mut self, column: usize) -> &mut T {
         let n = self.x.len();
         if column < n { &mut self.dx[column] } else { &mut self.x[column - n] }
+    }
+
+    pub(super) fn entry(&self, column: usize) -> T {
+        let n = self.x.len();
+        if column < n { self.dx[column] } else { self.x[column - n] }
     }
 
     pub(super) fn read(&self, source: Source) -> T {
@@ -88,12 +94,12 @@ impl<T: Real> Instant<'_, T> {
     }
 
     /// The residuals of the equations, the conditions and what is kept, in this order.
-    pub fn residuals(&self, equations: &mut Equations<T>, point: &Point<T>) -> Result<Vec<T>> {
+    pub fn residuals(&self, equations: &mut Equations<T>, point: &Point<T>) -> Result<Few<T>> {
         self.settle(equations, point)?;
-        let finite = equations.evaluate_residuals();
-        let mut residuals = equations.residual[..point.x.len()].to_vec();
+        equations.evaluate_residuals()?;
+        let mut residuals = Few::from_slice(&equations.residual[..point.x.len()]);
         self.silent.iter().for_each(|&row| residuals[row] = T::zero());
-        finite?;
+
         for condition in self.conditions(equations) {
             residuals.push(
                 condition
@@ -117,10 +123,11 @@ impl<T: Real> Instant<'_, T> {
         &self,
         equations: &mut Equations<T>,
         point: &Point<T>,
+        typical: &[T],
         residuals: &[T],
     ) -> Result<Vec<Row<T>>> {
-        let (n, typical) = (point.x.len(), point.typical());
-        equations.linearize(0..1, &typical)?;
+        let n = point.x.len();
+        equations.linearize(0..1, typical)?;
         let mut rows: Vec<Row<T>> = (0..residuals.len()).map(Row::new).collect();
         let ([by_x, by_dx, by_m], at) = (equations.partials[0].entries(), equations.states.at(0));
         let mut add = |row: usize, j: usize, by_value: T, by_slope: T| {
@@ -147,7 +154,7 @@ impl<T: Real> Instant<'_, T> {
         }
         let conditions = self.conditions(equations);
         for (row, condition) in rows[n..].iter_mut().zip(conditions) {
-            for (source, slope) in condition_slopes(condition, point, &typical) {
+            for (source, slope) in condition_slopes(condition, point, typical) {
                 row.add(source.unknown() + if let Source::Value(_) = source { n } else { 0 }, slope);
             }
         }
@@ -156,8 +163,8 @@ impl<T: Real> Instant<'_, T> {
         }
         by_m.iter().for_each(|&(row, output, slope)| rows[row].scale += (slope * at.m[output]).abs());
         for (row, &residual) in rows.iter_mut().zip(residuals) {
-            let value = |column: usize| if column < n { point.dx[column] } else { point.x[column - n] };
-            row.scale += row.entries.iter().map(|entry| (entry.value * value(entry.column)).abs()).sum::<T>();
+            row.scale +=
+                row.entries.iter().map(|entry| (entry.value * point.entry(entry.column)).abs()).sum::<T>();
             row.right = residual;
         }
         rows.rotate_left(n);

@@ -10,3 +10,6 @@ mod structure;
 pub(super) use initial::{Start, check_conditions, initial_point, point_after_jump};
 pub(super) use instant::Point;
 pub(super) use structure::Structure;
+
+/// A vector that allocates only for a system of some size. A small one would spend most of its start on that.
+type Few<V> = smallvec::SmallVec<[V; 4]>;

@@ -4,10 +4,10 @@ use hereditas::Result;
 use hereditas::numerics::{Lu, eigenvalues};
 use hereditas::prelude::*;
 
-use super::Structure;
 use super::consistent::{Freedom, search, solve};
 use super::initial::{Givens, Start, check_complete};
 use super::instant::{Instant, Point};
+use super::{Few, Structure};
 use crate::radau::equations::Equations;
 use crate::radau::magnitudes::{larger, largest, log_ratio, ulps};
 
@@ -38,7 +38,7 @@ pub(super) fn start<T: Real>(
     for j in 0..n {
         givens.freedom[n + j] = if equations.continuous[j] { Freedom::Fixed } else { Freedom::Second };
     }
-    givens.unguessed.retain(|&column| givens.freedom[column] != Freedom::Fixed);
+    givens.unguessed.retain(|column| givens.freedom[*column] != Freedom::Fixed);
     let far = larger(
         equations.timeline.length().times_power_of_two(-(T::BITS.min(90) as i32) / 3),
         least.times_power_of_two(HALVINGS + 4),
@@ -106,7 +106,7 @@ fn regular_values<T: Real>(equations: &mut Equations<T>, givens: &mut Givens<T>,
 
 /// The matrix `M` of `t x' = M x` near the last linearized instant, by rows. Constraints count as
 /// modes that decay very fast.
-fn modes<T: Real>(equations: &Equations<T>, ahead: T) -> Option<Vec<f64>> {
+fn modes<T: Real>(equations: &Equations<T>, ahead: T) -> Option<Few<f64>> {
     let (n, [by_x, by_dx, _]) = (equations.dimension(), equations.partials[0].entries());
     let mut lu = Lu::new(if n <= MAX_DENSE { n } else { return None }).ok()?;
     let shift = if equations.continuous.contains(&false) || equations.entangled {
@@ -114,7 +114,7 @@ fn modes<T: Real>(equations: &Equations<T>, ahead: T) -> Option<Vec<f64>> {
     } else {
         T::zero()
     };
-    let mut columns = vec![T::zero(); n * n];
+    let mut columns = Few::from_elem(T::zero(), n * n);
     by_dx.iter().for_each(|&(row, j, slope)| lu.matrix_mut()[row * n + j] += slope);
     for &(row, j, slope) in by_x {
         lu.matrix_mut()[row * n + j] += shift * ahead * slope;
@@ -126,9 +126,9 @@ fn modes<T: Real>(equations: &Equations<T>, ahead: T) -> Option<Vec<f64>> {
 }
 
 /// A mode `t^p` with `p > 0` can be added to any solution without changing its start.
-fn check_modes(n: usize, mut far: Vec<f64>, mut near: Vec<f64>) -> Result<()> {
+fn check_modes(n: usize, mut far: Few<f64>, mut near: Few<f64>) -> Result<()> {
     // An unknown that is divided by t^2 vanishes like t, and is measured in that unit.
-    let mut powers = vec![0.0_f64; n];
+    let mut powers = Few::from_elem(0.0_f64, n);
     for _ in 0..n.min(8) {
         for index in
             (0..n * n).filter(|&index| index / n != index % n && far[index] != 0.0 && near[index] != 0.0)

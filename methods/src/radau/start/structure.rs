@@ -4,6 +4,7 @@ use hereditas::Result;
 use hereditas::prelude::*;
 use hereditas::problem::causal::Term;
 
+use super::Few;
 use super::echelon::{Echelon, Row};
 use super::instant::{Point, threshold};
 use crate::radau::equations::Equations;
@@ -171,7 +172,7 @@ impl Structure {
 
 /// Whether each equation holds one derivative, and each a different one.
 fn is_explicit<T: Real>(n: usize, by_dx: &[(usize, usize, T)]) -> bool {
-    let mut seen = vec![[false; 2]; n];
+    let mut seen = Few::from_elem([false; 2], n);
     let mut first = |index: usize, part: usize| !std::mem::replace(&mut seen[index][part], true);
     by_dx.len() == n && by_dx.iter().all(|&(row, j, slope)| !slope.is_zero() && first(row, 0) && first(j, 1))
 }

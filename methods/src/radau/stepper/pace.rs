@@ -72,6 +72,8 @@ impl<T: Real> Pace<T> {
                 -(error + 1.0) / order.clamp(0.05, self.order) - 2.0 * SAFETY
             }
             None if self.rejections > 3 => -deepest / 4.0 - 1.0,
+            // A breakpoint may set off a transient, of which the last length knows nothing.
+            None if self.rejections > 1 => -(deepest / 2.0).max(1.3),
             None => -1.3,
         };
         self.length = scaled(length, change.max(-deepest));

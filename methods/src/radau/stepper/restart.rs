@@ -2,6 +2,7 @@
 
 use hereditas::Result;
 use hereditas::discretization::Watch;
+use hereditas::numerics::chebyshev;
 use hereditas::prelude::*;
 use hereditas::problem::causal::Term;
 
@@ -10,12 +11,11 @@ use super::guards::{Event, Guards, Watched};
 use super::pace::Pace;
 use super::run::Run;
 use crate::radau::equations::Equations;
-use crate::radau::magnitudes::ulps;
+use crate::radau::magnitudes::{larger, largest, ulps};
 use crate::radau::newton::Stages;
 use crate::radau::plan::Plan;
-use crate::radau::start::{Start, initial_point, point_after_jump};
+use crate::radau::start::{Point, Start, initial_point, point_after_jump};
 use crate::radau::timeline::Region;
-use hereditas::numerics::chebyshev;
 
 impl<T: Real> Run<T> {
     #[inline(never)]
@@ -49,22 +49,13 @@ impl<T: Real> Run<T> {
             point.x.iter_mut().filter(rounded).for_each(|x| *x += ulps::<T>(1) * *x);
         }
         equations.timeline.solution.jump_to(&point.x)?;
-        let (length, stages) = (equations.timeline.length(), T::count(plan.stages));
-        let paces = point
-            .x
-            .iter()
-            .zip(&point.dx)
-            .filter(|(x, dx)| !x.is_zero() && !dx.is_zero() && point.slopes_known);
-        let first = paces
-            .map(|(&x, &dx)| ((x.abs() + plan.absolute) / dx.abs() * stages).times_power_of_two(-4))
-            .fold(length, T::min);
         let mut ends: Vec<T> = equations.timeline.system.declared_breakpoints().to_vec();
         ends.retain(|&time| origin < time && time < equations.timeline.interval.end);
         ends.sort_by(|a, b| b.partial_cmp(a).unwrap_or(std::cmp::Ordering::Equal));
         ends.dedup();
         Ok(Self {
             stages: Stages::new(&plan, &point.x, !structure.is_local())?,
-            pace: Pace::new(first.max(length.times_power_of_two(-24)), plan.stages),
+            pace: Pace::new(first_length(&point, equations.timeline.length(), &plan), plan.stages),
             weights: error_weights(&equations, plan.stages),
             declared: ends,
             left: point,
@@ -106,7 +97,7 @@ impl<T: Real> Run<T> {
         let (timeline, steps) = (&mut self.equations.timeline, solution.steps());
         solution.jumps().iter().for_each(|&time| timeline.breakpoints.mark(time, 0));
         (self.left.x, self.left.dx) =
-            (solution.last().to_vec(), solution.derivative_limit(known.end, Side::Left)?);
+            (solution.last().into(), solution.derivative_limit(known.end, Side::Left)?.into());
         for index in 0..=steps {
             let peaks = self.stages.scales.peak.iter_mut().zip(solution.mesh_value(index));
             peaks.for_each(|(peak, value)| *peak = peak.max(value.abs()));
@@ -235,6 +226,19 @@ impl<T: Real> Run<T> {
         }
         Ok(())
     }
+}
+
+/// A part of the time in which an unknown changes by its own size.
+fn first_length<T: Real>(start: &Point<T>, interval: T, plan: &Plan<T>) -> T {
+    let (part, overall) = (T::count(plan.stages) / T::int(24), largest(&start.x));
+    let pace = |(&x, &dx): (&T, &T)| match x.is_zero() || !start.slopes_known {
+        false => (x.abs() + plan.absolute) / dx.abs() * part,
+        // Another unknown's size may be in other units, so it counts for little.
+        true => larger(overall / dx.abs() * part, interval.times_power_of_two(-2)),
+    };
+    let paces =
+        start.x.iter().zip(&start.dx).filter(|pair| !(pair.1.is_zero() || overall.is_zero())).map(pace);
+    paces.fold(interval, T::min).max(interval.times_power_of_two(-24))
 }
 
 /// A derivative that is read again later must be accurate too, and it is less so than its value.

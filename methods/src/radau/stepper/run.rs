@@ -125,6 +125,7 @@ impl<T: Real> Run<T> {
                 let end = if fraction == T::one() { end } else { now + fraction * length };
                 if end - now != length {
                     self.stages.rescale(&self.equations.continuous, fraction);
+                    self.stages.fill_series(&mut self.equations);
                     self.equations.timeline.trial.length = end - now;
                 }
                 self.commit(end, event)
@@ -229,6 +230,7 @@ impl<T: Real> Run<T> {
         }
         self.equations.begin_trial(length, self.plan.stages + 1, std::iter::empty());
         self.stages.guess_line(&self.left.dx, length);
+        self.stages.fill_series(&mut self.equations);
         self.guards.coast(length);
         self.commit(end, event)
     }
@@ -246,7 +248,6 @@ impl<T: Real> Run<T> {
 
     /// Appends the trial, as a step to `end`.
     fn commit(&mut self, end: T, event: Option<Event>) -> Result<()> {
-        self.stages.fill_series(&mut self.equations);
         if let Some(order) = self.fresh.take() {
             if order <= 1 {
                 self.settle_start()?;
