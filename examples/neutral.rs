@@ -12,8 +12,8 @@ fn main() -> Result<()> {
         .initial(0, 1.0)
         .exact(|t, x| x.copy_from_slice(&[t.exp(), t.exp() - 0.8 * (t / 2.0).exp()]));
 
-    let printed = NeutralOneStep::example_b(Nodes::parse("0+1")?)?;
-    for method in [printed, NeutralOneStep::new(2)?, NeutralOneStep::new(4)?] {
+    let printed = NeutralOneStep::example_b(Nodes::parse("0+1")?);
+    for method in [printed, NeutralOneStep::new(2), NeutralOneStep::new(4)] {
         let study = Convergence::new(&problem, method).names(["y", "z"]).steps([32, 64, 128, 256]);
         println!("{}\n", study.run()?);
     }

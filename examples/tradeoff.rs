@@ -30,7 +30,7 @@ fn main() -> Result<()> {
 
     #[cfg(feature = "plot")]
     if let Some(path) = std::env::args_os().nth(1) {
-        Plot::work_precision(&report).save(path)?;
+        Plot::tradeoff(&report).save(path)?;
     }
     Ok(())
 }

@@ -31,7 +31,7 @@ fn volterra() -> [Plugin; 3] {
         .about("One-step collocation"),
         Plugin::vide("multistep", |options| {
             let method = Multistep::new(options.get("r")?, options.get("nodes")?);
-            let method = if options.is_for_study { method.allow_divergence() } else { method };
+            let method = if options.is_for_study() { method.allow_divergence() } else { method };
             Ok(options.optional("quadrature")?.into_iter().fold(method, Multistep::quadrature))
         })
         .option("r", "2", R)
@@ -40,7 +40,7 @@ fn volterra() -> [Plugin; 3] {
         .about("Multistep collocation (Cardone, Conte)"),
         Plugin::vide("hermite", |options| {
             let method = Hermite::new(options.get("r")?, options.get("nodes")?);
-            let method = if options.is_for_study { method.allow_divergence() } else { method };
+            let method = if options.is_for_study() { method.allow_divergence() } else { method };
             Ok(options.optional("quadrature")?.into_iter().fold(method, Hermite::quadrature))
         })
         .option("r", "3", R)
@@ -55,7 +55,7 @@ fn constrained() -> [Plugin; 5] {
     [
         Plugin::idae("idae-continuous", |options| {
             let method = IdaeContinuous::new(options.get("nodes")?);
-            Ok(if options.is_for_study { method.allow_divergence() } else { method })
+            Ok(if options.is_for_study() { method.allow_divergence() } else { method })
         })
         .option("nodes", "radau3", NODES)
         .order("m-1 to 2m-1")
@@ -83,13 +83,13 @@ fn constrained() -> [Plugin; 5] {
 fn neutral(options: &Options) -> Result<NeutralOneStep> {
     let (example, algebraic) = (options.optional::<String>("example")?, options.optional("algebraic-nodes")?);
     match (options.optional("order")?, example.as_deref(), options.optional::<Nodes>("nodes")?, algebraic) {
-        (order, None, None, None) => NeutralOneStep::new(order.unwrap_or(4)),
-        (None, Some("a"), None, None) => NeutralOneStep::example_a(),
+        (order, None, None, None) => Ok(order.map(NeutralOneStep::new).unwrap_or_default()),
+        (None, Some("a"), None, None) => Ok(NeutralOneStep::example_a()),
         (None, Some("b"), None, algebraic) => {
-            NeutralOneStep::example_b(algebraic.unwrap_or(Nodes::lobatto(2)))
+            Ok(NeutralOneStep::example_b(algebraic.unwrap_or(Nodes::lobatto(2))))
         }
         (None, None, Some(nodes), algebraic) => {
-            NeutralOneStep::with_abscissae(nodes.clone(), algebraic.unwrap_or(nodes))
+            Ok(NeutralOneStep::with_abscissae(nodes.clone(), algebraic.unwrap_or(nodes)))
         }
         _ => Err(invalid(
             "these options do not go together; give one of order=K, example=a, example=b and nodes=".into(),

@@ -13,8 +13,7 @@ use crate::text::{did_you_mean, excerpt};
 #[derive(Clone, Debug)]
 pub struct Options {
     values: Vec<(String, String)>,
-    /// Whether the method is only studied, so that it may be one that diverges.
-    pub(crate) is_for_study: bool,
+    is_for_study: bool,
 }
 
 /// An option as a plug-in declares it.
@@ -58,6 +57,11 @@ impl Options {
             declared.iter().filter_map(|option| Some((option.name.clone(), option.default.clone()?))),
         );
         Ok(Self { values, is_for_study })
+    }
+
+    /// Whether the method is only studied, as by `converge`, so that it may be one that diverges.
+    pub fn is_for_study(&self) -> bool {
+        self.is_for_study
     }
 
     /// The value of an option that has a default.

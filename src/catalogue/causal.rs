@@ -64,7 +64,7 @@ fn neutral_steps<T: Real>() -> Causal<T> {
         .term(Delay::at([Derivative(0)], |t| t - T::one()))
         .equations(|at, f| f[0] = at.dx[0] - at.x[0] - at.m[0])
         .history(0, |_| T::one())
-        .history_derivative(0, |_| T::zero())
+        .history(Derivative(0), |_| T::zero())
         .exact(|t, y| y[0] = real!(t.exp() + (t - 1).max(0) * (t - 1).exp()))
 }
 

@@ -39,7 +39,7 @@ fn without_equations<T: Real>() -> Neutral<T> {
     Neutral::new(T::zero()..T::one(), 1, 1)
         .history(0, |t| truth(Y, t))
         .history(1, |t| truth(Z, t))
-        .history_derivative(0, |t| truth(SLOPE, t))
+        .history(Derivative(0), |t| truth(SLOPE, t))
         .exact(|t, x| x.copy_from_slice(&[truth(Y, t), truth(Z, t)]))
 }
 
@@ -121,7 +121,7 @@ fn kink<T: Real>() -> Neutral<T> {
         .constraint(|at, past, g| g[0] = real!(at.x[0] + past.value(1usize, at.t - 1) / 2))
         .history(0, |_| T::one())
         .history(1, |_| T::int(2))
-        .history_derivative(0, |_| T::zero())
+        .history(Derivative(0), |_| T::zero())
         .breakpoints([T::one()])
         .exact(move |t, x| {
             let is_late = t > T::one();

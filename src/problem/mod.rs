@@ -4,6 +4,7 @@
 //! takes closures. Every class converts to the general [`Causal`] system.
 
 pub mod causal;
+pub mod class;
 mod common;
 mod kernel;
 mod linear;
@@ -20,5 +21,5 @@ pub use kernel::Samples;
 pub use linear::{Difference, Idae, IdaeProblem, LinearCondition, LinearDae, LinearDaeProblem};
 pub use manufactured::Manufactured;
 pub use neutral::{Neutral, NeutralProblem};
-pub use singular::{Singular, SingularClass, SingularProblem};
-pub use vide::{Vide, VideClass, VideProblem};
+pub use singular::{Singular, SingularProblem};
+pub use vide::{Vide, VideProblem};

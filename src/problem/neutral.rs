@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::causal::{Functional, Past, Source, State};
+use super::class::NeutralClass;
 use super::{Causal, CausalProblem, Problem};
 use crate::error::{Error, ErrorKind, Result};
 use crate::numerics::filled;
@@ -76,7 +77,7 @@ pub trait NeutralProblem<T: Real>: Problem<T> {
 ///     .rhs(|at, past, f| f[0] = at.x[1] + past.derivative(0, at.t - 1.0) / 2.0)
 ///     .constraint(|at, past, g| g[0] = -past.value(0, at.t / 2.0))
 ///     .history(0, |_| 1.0)
-///     .history_derivative(0, |_| 0.0)
+///     .history(Source::Derivative(0), |_| 0.0)
 ///     .breakpoints([1.0, 2.0]);
 /// assert_eq!(problem.dimension(), 2);
 /// ```
@@ -133,25 +134,20 @@ impl<T: Real> Neutral<T> {
         Self { data: self.data.initial_values(values), ..self }
     }
 
-    /// One unknown before the start. It also gives the initial value of one in `y` that has none.
+    /// An unknown before the start, or as [`Source::Derivative`] its derivative, for functions that
+    /// read that. It also gives the initial value of an unknown in `y` that has none.
     #[must_use]
-    pub fn history(self, unknown: usize, history: impl Fn(T) -> T + Send + Sync + 'static) -> Self {
-        Self { data: self.data.history(unknown, history), ..self }
-    }
-
-    /// The derivative of one unknown before the start, for functions that read it.
-    #[must_use]
-    pub fn history_derivative(
+    pub fn history(
         self,
-        unknown: usize,
+        source: impl Into<Source>,
         history: impl Fn(T) -> T + Send + Sync + 'static,
     ) -> Self {
-        Self { data: self.data.history_derivative(unknown, history), ..self }
+        Self { data: self.data.history(source, history), ..self }
     }
 
     /// Where to start looking for `y'` or `z` at the start. It selects among several solutions.
     #[must_use]
-    pub fn guess(self, source: Source, guess: impl Fn(T) -> T + Send + Sync + 'static) -> Self {
+    pub fn guess(self, source: impl Into<Source>, guess: impl Fn(T) -> T + Send + Sync + 'static) -> Self {
         Self { data: self.data.guess(source, guess), ..self }
     }
 
@@ -242,7 +238,7 @@ impl<T: Real> fmt::Debug for Neutral<T> {
     }
 }
 
-impl<T: Real, P: NeutralProblem<T> + Clone + 'static> CausalProblem<T, Neutral<T>> for P {
+impl<T: Real, P: NeutralProblem<T> + Clone + 'static> CausalProblem<T, NeutralClass> for P {
     fn to_causal(&self) -> Result<Causal<T>> {
         self.validate()?;
         filled(T::zero(), &[self.dimension()])?;
@@ -269,10 +265,7 @@ fn causal<T: Real>(mut system: Causal<T>, problem: Arc<dyn NeutralProblem<T>>) -
             let (Some(_), problem) = (problem.history_at(source, start), problem.clone()) else { continue };
             let history =
                 move |t| problem.history_at(source, t).unwrap_or_else(|| T::from_estimate(f64::NAN));
-            system = match source {
-                Source::Value(_) => system.history(unknown, history),
-                Source::Derivative(_) => system.history_derivative(unknown, history),
-            };
+            system = system.history(source, history);
         }
     }
     let system = system.breakpoints(problem.declared_breakpoints().iter().copied());

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::causal::{Integral, Source};
+use super::class::VideClass;
 use super::scratch::with_zeros;
 use super::{Causal, CausalProblem, Problem, Samples, check_dimension};
 use crate::error::Result;
@@ -199,10 +200,6 @@ impl<T: Real> fmt::Debug for Vide<T> {
             .finish_non_exhaustive()
     }
 }
-
-/// Marks the conversion of a [`VideProblem`] to a causal system.
-#[derive(Clone, Copy, Debug)]
-pub enum VideClass {}
 
 impl<T: Real, P: VideProblem<T> + Clone + 'static> CausalProblem<T, VideClass> for P {
     fn to_causal(&self) -> Result<Causal<T>> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::jobs::in_parallel;
 use super::measure::{Distance, Truth};
 use super::verdict::{self, Levels};
-use super::{Baseline, ConvergenceReport, Failure, Magnitude, Measure, Run};
+use super::{Baseline, ConvergenceReport, ConvergenceRun, Failure, Magnitude, Measure};
 use crate::discretization::{Claim, Control, Discretization};
 use crate::error::{Error, ErrorKind, Result};
 use crate::mesh::Mesh;
@@ -295,13 +295,13 @@ fn coarsest_first(sizes: &[f64]) -> Result<Vec<usize>> {
 }
 
 /// The runs, not yet marked, and the levels of the best one: a diverging baseline has no true size.
-fn tabulate(trials: &[Trial], which: usize) -> Result<(Vec<Run>, Levels)> {
+fn tabulate(trials: &[Trial], which: usize) -> Result<(Vec<ConvergenceRun>, Levels)> {
     let (mut runs, mut best) = (Vec::new(), None::<&Measured>);
     for trial in trials {
         let outcome = trial.outcome.as_ref();
         let measured = outcome.ok().map(|(_, measured)| &measured[which]);
         best = measured.filter(|new| best.is_none_or(|old| new.error <= old.error)).or(best);
-        runs.push(Run {
+        runs.push(ConvergenceRun {
             steps: trial.steps,
             step_size: trial.step_size,
             error: measured.map(|measured| measured.error),

@@ -20,7 +20,7 @@ pub use convergence::Convergence;
 pub use costs::{Effort, TradeoffReport, TradeoffRun};
 pub use magnitude::Magnitude;
 pub use measure::Measure;
-pub use runs::{Baseline, ConvergenceReport, Failure, Run};
+pub use runs::{Baseline, ConvergenceReport, ConvergenceRun, Failure};
 pub use tradeoff::Tradeoff;
 pub use verdict::Verdict;
 pub use verifier::{Verifier, Wide, verify};

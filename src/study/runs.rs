@@ -25,7 +25,7 @@ pub struct ConvergenceReport {
     /// What the solutions were compared with.
     pub baseline: Baseline,
     /// The runs, from the coarsest mesh to the finest.
-    pub runs: Vec<Run>,
+    pub runs: Vec<ConvergenceRun>,
     /// The order that the method claims for this measure.
     pub claimed_order: u32,
     /// The order on the finest meshes above the rounding floor; negative if the error grows.
@@ -37,7 +37,7 @@ pub struct ConvergenceReport {
 /// One mesh of a convergence study.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Run {
+pub struct ConvergenceRun {
     /// The number of steps.
     pub steps: usize,
     /// The length of the longest step.

@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Run;
+use super::ConvergenceRun;
 use crate::error::ErrorKind;
 
 /// How a method's errors compare with the order that it claims.
@@ -80,19 +80,19 @@ fn tolerance(claimed: f64) -> f64 {
     (0.125 + 0.025 * claimed).min(0.4)
 }
 
-fn log_error(run: &Run) -> f64 {
+fn log_error(run: &ConvergenceRun) -> f64 {
     run.error.map_or(f64::NAN, |error| error.log10())
 }
 
-fn order_between(coarse: &Run, fine: &Run) -> Option<f64> {
+fn order_between(coarse: &ConvergenceRun, fine: &ConvergenceRun) -> Option<f64> {
     let order = (log_error(coarse) - log_error(fine)) / (coarse.step_size.log10() - fine.step_size.log10());
     order.is_finite().then_some(order)
 }
 
 /// Fills in the order of each run and marks those at the rounding floor.
-pub(super) fn mark(runs: &mut [Run], levels: Levels, claimed: u32) {
+pub(super) fn mark(runs: &mut [ConvergenceRun], levels: Levels, claimed: u32) {
     let claimed = f64::from(claimed);
-    let mut previous: Option<&Run> = None;
+    let mut previous: Option<&ConvergenceRun> = None;
     for run in runs.iter_mut().filter(|run| run.error.is_some()) {
         let order =
             previous.filter(|run| !run.at_rounding_floor).and_then(|coarse| order_between(coarse, run));
@@ -108,8 +108,8 @@ pub(super) fn mark(runs: &mut [Run], levels: Levels, claimed: u32) {
 }
 
 /// The observed order and the verdict on runs that are already marked.
-pub(super) fn judge(runs: &[Run], levels: Levels, claimed: u32) -> (Option<f64>, Verdict) {
-    let finished: Vec<&Run> = runs.iter().filter(|run| run.error.is_some()).collect();
+pub(super) fn judge(runs: &[ConvergenceRun], levels: Levels, claimed: u32) -> (Option<f64>, Verdict) {
+    let finished: Vec<&ConvergenceRun> = runs.iter().filter(|run| run.error.is_some()).collect();
     let orders: Vec<f64> = finished.iter().filter_map(|run| run.order).collect();
     let observed = orders.last().copied();
     let [.., coarse, fine] = finished[..] else {
@@ -133,7 +133,7 @@ pub(super) fn judge(runs: &[Run], levels: Levels, claimed: u32) -> (Option<f64>,
 }
 
 /// Whether the arithmetic of the finest run gave way, although a coarser run finished.
-fn breaks_down(runs: &[Run]) -> bool {
+fn breaks_down(runs: &[ConvergenceRun]) -> bool {
     runs.last().and_then(|run| run.failure.as_ref()).is_some_and(|failure| is_breakdown(failure.kind))
 }
 

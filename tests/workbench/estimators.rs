@@ -45,7 +45,7 @@ fn halving_is_within_a_factor_of_two() {
     assert_sharp(Halving::new(), Idec::new(4, 2), catalogue::singular());
     assert_sharp(Halving::new(), IdaeContinuous::new(Nodes::gauss(2)), catalogue::idae());
     assert_sharp(Halving::new(), DaeEuler::new(), catalogue::linear_dae());
-    assert_sharp(Halving::new(), NeutralOneStep::new(2).unwrap(), catalogue::neutral());
+    assert_sharp(Halving::new(), NeutralOneStep::new(2), catalogue::neutral());
     assert_sharp(Halving::new(), Radau::new().stages(2), catalogue::causal());
 }
 
@@ -59,7 +59,7 @@ fn a_higher_order_is_within_a_factor_of_two() {
         IdaeMixed::new(Nodes::radau(2)),
         catalogue::idae(),
     );
-    let neutral = |order| NeutralOneStep::new(order).unwrap();
+    let neutral = |order| NeutralOneStep::new(order);
     assert_sharp(HigherOrder::new(neutral(4)), neutral(2), catalogue::neutral());
     assert_sharp(HigherOrder::new(Radau::new().stages(4)), Radau::new().stages(2), catalogue::causal());
 }

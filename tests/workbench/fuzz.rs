@@ -109,7 +109,7 @@ fn load_and_use(text: &str) -> bool {
     study
         .iter()
         .map(|study| Plot::convergence([study]))
-        .chain(tradeoff.iter().map(Plot::work_precision))
+        .chain(tradeoff.iter().map(Plot::tradeoff))
         .for_each(|plot| assert_sound(&plot));
     solution.is_some()
         || study.is_some()

@@ -41,7 +41,7 @@ fn methods_with_constraints_are_confirmed() {
 
 #[test]
 fn the_neutral_method_is_confirmed() {
-    assert_confirmed_on_all(&verify(NeutralOneStep::new(3).unwrap(), catalogue::neutral()));
+    assert_confirmed_on_all(&verify(NeutralOneStep::new(3), catalogue::neutral()));
 }
 
 #[test]

@@ -46,7 +46,7 @@ pub(crate) fn run(call: &arguments::Tradeoff, registry: &Registry, console: &Con
     }
     let report = study.run().map_err(|error| registry.explain(&error, &methods[0], &source))?;
     console.report(&report)?;
-    call.plotting.draw(|| Plot::work_precision(&report))
+    call.plotting.draw(|| Plot::tradeoff(&report))
 }
 
 fn precisions(call: &arguments::Tradeoff) -> Vec<Precision> {

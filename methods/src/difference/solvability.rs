@@ -9,6 +9,7 @@ use hereditas::prelude::*;
 ///
 /// Term `n` of a sequence is [`Solution::mesh_value`] of `n`.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Solvability<T> {
     /// The one solution.
     Unique(Solution<T>),

@@ -21,7 +21,7 @@ const MAX_INDEX: usize = 8;
 /// The tractability index, or why there is none.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub enum Index<T> {
+pub enum IdaeIndex<T> {
     /// The chain's first regular matrix has this number: 0 if `A` is regular.
     Tractable(usize),
     /// A matrix of the chain changes its rank, so there is no index on the whole interval.
@@ -36,7 +36,7 @@ pub enum Index<T> {
     NotDetermined,
 }
 
-impl<T: Real> fmt::Display for Index<T> {
+impl<T: Real> fmt::Display for IdaeIndex<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Tractable(index) => write!(f, "{index}"),
@@ -53,14 +53,14 @@ impl<T: Real> fmt::Display for Index<T> {
 /// It needs only values of the coefficients. Derivatives come from Chebyshev fits.
 ///
 /// ```
-/// use hereditas_methods::idae::Index;
+/// use hereditas_methods::idae::IdaeIndex;
 /// use hereditas_methods::prelude::*;
 ///
 /// // The integral of (t - s) x(s) is given: two differentiations to reach x, and index 3.
 /// let problem = Idae::new(0.0..1.0_f64, 1).kernel(|t, s, k| k[0] = t - s);
 /// let analysis = IdaeAnalysis::new(&problem)?;
 /// assert_eq!(analysis.smoothing_degree()?, Some(2));
-/// assert_eq!(analysis.index()?, Index::Tractable(3));
+/// assert_eq!(analysis.index()?, IdaeIndex::Tractable(3));
 /// # Ok::<(), Error>(())
 /// ```
 #[derive(Clone, Copy)]
@@ -78,7 +78,7 @@ impl<'a, T: Real> IdaeAnalysis<'a, T> {
     }
 
     /// The tractability index.
-    pub fn index(&self) -> Result<Index<T>> {
+    pub fn index(&self) -> Result<IdaeIndex<T>> {
         Ok(self.follow_chain()?.0)
     }
 
@@ -138,20 +138,20 @@ impl<'a, T: Real> IdaeAnalysis<'a, T> {
         Err(Error::new(ErrorKind::OutOfRange, "the time lies outside the problem's interval").with_time(t))
     }
 
-    fn follow_chain(&self) -> Result<(Index<T>, Chain<'a, T>)> {
+    fn follow_chain(&self) -> Result<(IdaeIndex<T>, Chain<'a, T>)> {
         let (local, n, interval) = (Local(self.problem), self.problem.dimension(), self.problem.interval());
         let first_rank = Leading::new(a_at(&local, interval.start)?)?.rank();
         let decided = match transferable::test(&local, interval, CELLS)? {
-            Transferability::Transferable(rank) => Some(Index::Tractable(usize::from(rank < n))),
-            Transferability::RankChangesAt(t) => Some(Index::RankChanges { matrix: 0, t }),
-            Transferability::IndexChangesAt(t) => Some(Index::RankChanges { matrix: 1, t }),
+            Transferability::Transferable(rank) => Some(IdaeIndex::Tractable(usize::from(rank < n))),
+            Transferability::RankChangesAt(t) => Some(IdaeIndex::RankChanges { matrix: 0, t }),
+            Transferability::IndexChangesAt(t) => Some(IdaeIndex::RankChanges { matrix: 1, t }),
             Transferability::HigherIndex => None,
         };
         // The kernel first enters A_2.
         let degrees = if decided.is_some() { None } else { smoothing::degrees(self.problem)? };
-        let decided = decided.or(degrees.is_none().then_some(Index::NotDetermined));
+        let decided = decided.or(degrees.is_none().then_some(IdaeIndex::NotDetermined));
         let mut chain = Chain::new(self.problem, degrees.unwrap_or_default())?;
-        if !matches!(decided, Some(Index::Tractable(0) | Index::RankChanges { matrix: 0, .. })) {
+        if !matches!(decided, Some(IdaeIndex::Tractable(0) | IdaeIndex::RankChanges { matrix: 0, .. })) {
             chain.extend(first_rank);
         }
         if let Some(index) = decided {
@@ -161,14 +161,14 @@ impl<'a, T: Real> IdaeAnalysis<'a, T> {
             match chain.last_rank() {
                 Ok(Some(Rank::Constant(rank))) if rank < n && matrix < MAX_INDEX => chain.extend(rank),
                 Ok(Some(Rank::Constant(rank))) if rank == n && matrix > 1 => {
-                    return Ok((Index::Tractable(matrix), chain));
+                    return Ok((IdaeIndex::Tractable(matrix), chain));
                 }
-                Ok(Some(Rank::ChangesAt(t))) => return Ok((Index::RankChanges { matrix, t }, chain)),
+                Ok(Some(Rank::ChangesAt(t))) => return Ok((IdaeIndex::RankChanges { matrix, t }, chain)),
                 Err(error) if error.kind() == ErrorKind::InvalidInput => return Err(error),
                 _ => break,
             }
         }
-        Ok((Index::NotDetermined, chain))
+        Ok((IdaeIndex::NotDetermined, chain))
     }
 }
 

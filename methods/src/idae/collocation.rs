@@ -101,7 +101,7 @@ pub(super) fn solve<T: Real>(
     let x = column(&consistent_start(&Local(problem))?);
     let mut decoupling = Decoupling::new(problem, mesh.interval())?;
     let u = decoupling.p_at(start)? * &x;
-    let kernel = |samples: &Samples<'_, T>, out: &mut [T]| problem.integrand(samples, out);
+    let kernel = |samples: &Samples<'_, T>, out: &mut [T]| problem.kernel_at_samples(samples, out);
     let mut stepper = Stepper {
         problem,
         basis,

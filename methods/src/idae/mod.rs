@@ -13,7 +13,7 @@ mod orders;
 pub(crate) mod published;
 mod smoothing;
 
-pub use analysis::{IdaeAnalysis, Index};
+pub use analysis::{IdaeAnalysis, IdaeIndex};
 pub use collocation::Decoupled;
 pub use methods::{IdaeContinuous, IdaeMixed};
 pub use orders::{Order, PredictedOrders};

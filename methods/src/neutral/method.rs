@@ -11,7 +11,8 @@ use super::start::first_guess;
 use super::step::{Pass, Predictor};
 
 /// Above this order, equidistant abscissae amplify errors too much.
-const MAX_EQUIDISTANT: usize = 8;
+const MAX_EQUIDISTANT: u64 = 8;
+const MAX_ORDER: usize = 256;
 
 /// A one-step method of order `k` in `y`, `y'` and `z`, for a [`NeutralProblem`].
 ///
@@ -28,7 +29,7 @@ const MAX_EQUIDISTANT: usize = 8;
 ///     .rhs(|at, past, f| f[0] = at.x[1] + past.derivative(0, at.t / 2.0) / 2.0)
 ///     .constraint(|at, _, g| g[0] = at.x[0] - (at.t / 2.0).exp() / 2.0)
 ///     .initial(0, 1.0);
-/// let solution = NeutralOneStep::new(5)?.solve(&problem, 20)?;
+/// let solution = NeutralOneStep::new(5).solve(&problem, 20)?;
 /// assert!((solution.last()[0] - 1f64.exp()).abs() < 1e-9);
 /// # Ok::<(), Error>(())
 /// ```
@@ -50,57 +51,46 @@ enum Kind {
 
 impl NeutralOneStep {
     /// The method of this order. Its abscissae are equidistant from 0 to 1; for order 1 the one
-    /// abscissa is 1, and above order 8 they are Lobatto's.
-    ///
-    /// # Errors
-    /// [`ErrorKind::InvalidInput`] unless the order is from 1 to 256.
-    pub fn new(order: usize) -> Result<Self> {
-        let nodes = match order {
+    /// abscissa is 1, and above order 8 they are Lobatto's. An order outside 1 to 256 is refused
+    /// when the method is used.
+    pub fn new(order: usize) -> Self {
+        let nodes = match order as u64 {
             1 => Nodes::radau(1),
-            2..=MAX_EQUIDISTANT => {
-                Nodes::parse(&(0..order).map(|j| format!("{j}/{}", order - 1)).collect::<Vec<_>>().join("+"))?
-            }
-            _ if (1..=256).contains(&order) => Nodes::lobatto(order),
-            _ => {
-                let message = format!("the order must be from 1 to 256, not {order}");
-                return Err(Error::new(ErrorKind::InvalidInput, message));
-            }
+            count @ 2..=MAX_EQUIDISTANT => Nodes::fractions((0..count).map(|j| (j, count - 1))),
+            _ => Nodes::lobatto(order),
         };
         Self::with_abscissae(nodes.clone(), nodes)
     }
 
-    /// The method that takes `f` at the first abscissae and `g` at the second. Its order is at
-    /// least their number.
-    ///
-    /// # Errors
-    /// [`ErrorKind::InvalidNodes`] unless both are valid and equally many.
-    pub fn with_abscissae(for_derivative: Nodes, for_algebraic: Nodes) -> Result<Self> {
-        let method = Self {
+    /// The method that takes `f` at the first abscissae and `g` at the second, which must be
+    /// equally many. Its order is at least their number.
+    pub fn with_abscissae(for_derivative: Nodes, for_algebraic: Nodes) -> Self {
+        Self {
             derivative_nodes: for_derivative,
             algebraic_nodes: for_algebraic,
             predictor: Kind::Own,
             tracks_breakpoints: true,
-        };
-        method.pass::<f64>()?;
-        Ok(method)
+        }
     }
 
     /// The paper's example (a), Euler's method. It adds only declared breakpoints to the mesh.
-    pub fn example_a() -> Result<Self> {
-        let method = Self::with_abscissae(Nodes::parse("0")?, Nodes::parse("0")?)?;
-        Ok(Self { predictor: Kind::Euler, tracks_breakpoints: false, ..method })
+    pub fn example_a() -> Self {
+        let start = Nodes::fractions([(0, 1)]);
+        Self {
+            predictor: Kind::Euler,
+            tracks_breakpoints: false,
+            ..Self::with_abscissae(start.clone(), start)
+        }
     }
 
     /// The paper's example (b): the trapezoidal rule, predicted by itself over Euler's method.
-    /// There `g` is taken at `0+1` or `1/2+1`. It adds only declared breakpoints to the mesh.
+    /// There `g` is taken at two abscissae, `0+1` or `1/2+1`. It adds only declared breakpoints to
+    /// the mesh.
     ///
     /// Its order is 2, but falls to about 1 where `y'` or `z` is read with a vanishing delay.
-    ///
-    /// # Errors
-    /// [`ErrorKind::InvalidNodes`] unless there are two valid abscissae.
-    pub fn example_b(for_algebraic: Nodes) -> Result<Self> {
-        let method = Self::with_abscissae(Nodes::lobatto(2), for_algebraic)?;
-        Ok(Self { predictor: Kind::Trapezoid, tracks_breakpoints: false, ..method })
+    pub fn example_b(for_algebraic: Nodes) -> Self {
+        let method = Self::with_abscissae(Nodes::lobatto(2), for_algebraic);
+        Self { predictor: Kind::Trapezoid, tracks_breakpoints: false, ..method }
     }
 
     /// Whether to add to the mesh the breakpoints that delays cause. Declared ones always are.
@@ -117,6 +107,10 @@ impl NeutralOneStep {
 
     fn pass<T: Real>(&self) -> Result<Pass<T>> {
         let (b, b_bar) = (&self.derivative_nodes, &self.algebraic_nodes);
+        if !(1..=MAX_ORDER).contains(&self.order()) {
+            let message = format!("the order must be from 1 to {MAX_ORDER}, not {}", self.order());
+            return Err(Error::new(ErrorKind::InvalidInput, message));
+        }
         if b.count() != b_bar.count() {
             let message = format!("the abscissae `{b}` and `{b_bar}` must be equally many");
             return Err(Error::new(ErrorKind::InvalidNodes, message));
@@ -128,7 +122,7 @@ impl NeutralOneStep {
         let (b, b_bar) = (&self.derivative_nodes, &self.algebraic_nodes);
         let is_default = |default: Self| default.derivative_nodes == *b && b == b_bar;
         match self.predictor {
-            Kind::Own if Self::new(self.order()).is_ok_and(is_default) => {
+            Kind::Own if is_default(Self::new(self.order())) => {
                 format!("neutral:order={}", self.order())
             }
             Kind::Own => format!("neutral:nodes={b},algebraic-nodes={b_bar}"),
@@ -166,10 +160,17 @@ impl NeutralOneStep {
     }
 }
 
+/// Order 4.
+impl Default for NeutralOneStep {
+    fn default() -> Self {
+        Self::new(4)
+    }
+}
+
 impl<T: Real, P: NeutralProblem<T>> Discretization<T, P> for NeutralOneStep {
     fn claim(&self, problem: &P) -> Claim {
         let is_reduced = self.predictor != Kind::Own && has_vanishing_delay(problem).unwrap_or(false);
-        Claim::new(self.name(), if is_reduced { 1 } else { self.order() as u32 })
+        Claim::new(self.name(), if is_reduced { 1 } else { self.order().min(MAX_ORDER) as u32 })
     }
 
     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {

@@ -32,7 +32,7 @@ pub struct NeutralStart<T> {
 /// let problem = Neutral::new(0.0..4.0, 1, 0)
 ///     .rhs(|at, past, f| f[0] = at.x[0] + past.derivative(0, at.t - 1.0))
 ///     .history(0, |_| 1.0)
-///     .history_derivative(0, |_| 0.0);
+///     .history(Source::Derivative(0), |_| 0.0);
 /// assert_eq!(consistent_start(&problem)?.jumps, [(Source::Derivative(0), 1.0)]);
 /// # Ok::<(), Error>(())
 /// ```

@@ -91,7 +91,7 @@ impl<'a, T: Real> View<'a, T> {
         }
         match source {
             Source::Value(i) => solution.segment(index - 1).value(i, s),
-            Source::Derivative(i) => solution.segment(index - 1).derivative(i, s),
+            _ => solution.segment(index - 1).derivative(source.unknown(), s),
         }
     }
 

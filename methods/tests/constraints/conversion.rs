@@ -35,6 +35,6 @@ fn a_neutral_equation_with_a_history() {
         .rhs(|at, past, f| f[0] = past.value(1, at.t) + past.derivative(0, at.t - 1.0))
         .constraint(|at, _, g| g[0] = at.x[0])
         .history(0, |_| 1.0)
-        .history_derivative(0, |_| 0.0);
+        .history(Source::Derivative(0), |_| 0.0);
     crate::assert_close(solve(&problem, Digits(9)).unwrap().last()[0], 2f64.exp() + 1f64.exp(), 1e-9);
 }

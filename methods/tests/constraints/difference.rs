@@ -131,6 +131,7 @@ fn solutions_and_verdicts_agree_with_one_large_system() {
                 (flat(particular), basis.iter().map(flat).collect())
             }
             Solvability::None { .. } => continue,
+            other => panic!("{other}"),
         };
         assert!((&matrix * &x - &rhs).amax() < 1e-12 * x.amax().max(1.0), "case {case}");
         if basis.is_empty() {

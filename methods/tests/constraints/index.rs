@@ -1,7 +1,7 @@
 //! The matrix chain and the tractability index.
 
 use hereditas_methods::hereditas::nalgebra::{DMatrix, Matrix2};
-use hereditas_methods::idae::Index;
+use hereditas_methods::idae::IdaeIndex;
 use hereditas_methods::prelude::*;
 
 use crate::problems::{constant, coupled, turning};
@@ -26,14 +26,14 @@ fn semi_explicit(b: [f64; 4], kernel: Kernel) -> Idae<f64> {
     problem.kernel(move |t, s, k| k.copy_from_slice(&kernel(t - s)))
 }
 
-fn index<T: Real>(problem: &Idae<T>) -> Index<T> {
+fn index<T: Real>(problem: &Idae<T>) -> IdaeIndex<T> {
     IdaeAnalysis::new(problem).unwrap().index().unwrap()
 }
 
 #[test]
 fn example_2_9_and_smoothing_kernels() {
     for (b, kernel, expected) in CASES {
-        assert_eq!(index(&semi_explicit(b, kernel)), Index::Tractable(expected), "{b:?}");
+        assert_eq!(index(&semi_explicit(b, kernel)), IdaeIndex::Tractable(expected), "{b:?}");
     }
 }
 
@@ -41,10 +41,13 @@ fn example_2_9_and_smoothing_kernels() {
 fn example_2_11() {
     let problem = coupled().projector(constant([1.0, 0.0, -1.0, 0.0]));
     let analysis = IdaeAnalysis::new(&problem).unwrap();
-    assert_eq!(analysis.index().unwrap(), Index::Tractable(1));
+    assert_eq!(analysis.index().unwrap(), IdaeIndex::Tractable(1));
     assert_eq!(analysis.chain(0.3).unwrap()[1], DMatrix::from_row_slice(2, 2, &[1.0, 1.0, -1.0, 0.0]));
     assert_eq!(analysis.split(0.3, &[2.0, 5.0]).unwrap(), (vec![0.0, 7.0], vec![2.0, -2.0]));
-    assert_eq!((index(&coupled()), index(&turning::<Dd>())), (Index::Tractable(1), Index::Tractable(1)));
+    assert_eq!(
+        (index(&coupled()), index(&turning::<Dd>())),
+        (IdaeIndex::Tractable(1), IdaeIndex::Tractable(1))
+    );
 }
 
 #[test]
@@ -56,7 +59,7 @@ fn a_chain_that_does_not_end_is_not_determined() {
         ([1.0, 0.0, 0.0, 0.0], |lag| [0.0, 0.0, 0.0, lag.powf(-0.5)]),
     ];
     for (b, kernel) in cases {
-        assert_eq!(index(&semi_explicit(b, kernel)), Index::NotDetermined);
+        assert_eq!(index(&semi_explicit(b, kernel)), IdaeIndex::NotDetermined);
     }
 }
 
@@ -69,7 +72,7 @@ fn the_index_does_not_depend_on_units() {
                 Idae::new(0.0..unit, 2).a(constant([unit, 0.0, 0.0, 0.0])).b(constant(scaled(b, 1.0)));
             let problem =
                 problem.kernel(move |t, s, k| k.copy_from_slice(&scaled(kernel((t - s) / unit), 1.0 / unit)));
-            assert_eq!(index(&problem), Index::Tractable(expected), "{b:?} {row:e} {unit:e}");
+            assert_eq!(index(&problem), IdaeIndex::Tractable(expected), "{b:?} {row:e} {unit:e}");
         }
     }
 }
@@ -90,7 +93,7 @@ fn the_index_survives_a_turning_change_of_unknowns() {
         // Above 2, what the chain drops of the kernel depends on the unknowns.
         let found = index(&problem);
         assert!(
-            found == Index::Tractable(*expected) || *expected > 2 && found == Index::NotDetermined,
+            found == IdaeIndex::Tractable(*expected) || *expected > 2 && found == IdaeIndex::NotDetermined,
             "{found}"
         );
     }
@@ -103,7 +106,7 @@ fn time_varying_equations_without_a_kernel() {
         let problem = Idae::new(0.0..1.0_f64, 2)
             .a(move |t, a| a[2..].copy_from_slice(&[1.0, eta * t]))
             .b(move |t, b| b.copy_from_slice(&[1.0, eta * t, 0.0, 1.0 + eta]));
-        assert_eq!(index(&problem), Index::Tractable(2));
+        assert_eq!(index(&problem), IdaeIndex::Tractable(2));
     }
     // A chain of three derivatives, in the unknowns of a turning frame.
     let core =
@@ -114,8 +117,8 @@ fn time_varying_equations_without_a_kernel() {
             let [v, slope] = crate::problems::frame(t);
             crate::problems::by_rows(v + core * slope, b);
         });
-    assert_eq!(index(&problem), Index::Tractable(3));
-    assert_eq!(index(&Idae::new(0.0..1.0, 1).a(|t, a| a[0] = f64::exp(-500.0 * t))), Index::Tractable(0));
+    assert_eq!(index(&problem), IdaeIndex::Tractable(3));
+    assert_eq!(index(&Idae::new(0.0..1.0, 1).a(|t, a| a[0] = f64::exp(-500.0 * t))), IdaeIndex::Tractable(0));
 }
 
 #[test]
@@ -136,14 +139,14 @@ fn a_change_of_rank_is_located() {
             (2, base.kernel(move |t, _, k| k[3] = zero(t))),
         ] {
             let found = index(&problem);
-            let is_rough = expected == 2 && found == Index::NotDetermined && zero(0.3 - 1e-8) > 1e-9;
-            let is_located = matches!(found, Index::RankChanges { matrix, t } if matrix == expected && (t - 0.3).abs() < 1e-4);
+            let is_rough = expected == 2 && found == IdaeIndex::NotDetermined && zero(0.3 - 1e-8) > 1e-9;
+            let is_located = matches!(found, IdaeIndex::RankChanges { matrix, t } if matrix == expected && (t - 0.3).abs() < 1e-4);
             assert!(is_located || is_rough, "A{expected}: {found}");
         }
     }
     let jumping = Idae::new(0.0..1.0, 1).a(|t, a| a[0] = if t < 0.3 { 2.0 - t } else { 50.0 });
     let dipping = Idae::new(0.0..1.0, 1).a(|t: f64, a| a[0] = (t - 0.3).powi(2) + 1e-9);
-    assert_eq!([index(&jumping), index(&dipping)], [Index::Tractable(0); 2]);
+    assert_eq!([index(&jumping), index(&dipping)], [IdaeIndex::Tractable(0); 2]);
 }
 
 #[test]

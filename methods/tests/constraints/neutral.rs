@@ -41,7 +41,7 @@ fn manufactured(functions: Functions) -> Neutral<f64> {
         .rhs(move |at, past, out| out[0] = f(at.t, past))
         .constraint(move |at, past, out| out[0] = g(at.t, past))
         .history(0, |t| truth(t)[0])
-        .history_derivative(0, |t| truth(t)[1])
+        .history(Source::Derivative(0), |t| truth(t)[1])
         .history(1, |t| truth(t)[2])
         .exact(|t, x| x.copy_from_slice(&[truth(t)[0], truth(t)[2]]))
 }
@@ -93,7 +93,7 @@ fn errors(solution: &Solution<f64>) -> [f64; 3] {
 fn the_default_reaches_its_order_on_every_problem() {
     for (name, functions) in PROBLEMS {
         for k in 1..=6 {
-            let (problem, method) = (manufactured(functions), NeutralOneStep::new(k).unwrap());
+            let (problem, method) = (manufactured(functions), NeutralOneStep::new(k));
             // Higher orders reach the rounding level on finer meshes.
             let steps = if k < 5 { 16 } else { 8 };
             let [coarse, fine] =
@@ -118,7 +118,7 @@ fn errors_match_an_independent_computation() {
             _ => NeutralOneStep::with_abscissae(nodes(row[2]), nodes(row[2])),
         };
         let problem = manufactured(PROBLEMS.iter().find(|entry| entry.0 == row[0]).unwrap().1);
-        let found = errors(&method.unwrap().track_breakpoints(false).solve(&problem, 16).unwrap());
+        let found = errors(&method.track_breakpoints(false).solve(&problem, 16).unwrap());
         for (found, expected) in found.into_iter().zip(&row[3..]) {
             assert!((found / expected.parse::<f64>().unwrap() - 1.0).abs() < 1e-6, "{row:?}: {found:e}");
         }
@@ -149,7 +149,7 @@ pub fn system<T: Real>() -> Neutral<T> {
 fn orders_one_to_six_on_a_system() {
     let problem = system::<Dd>();
     for k in 1..=6 {
-        let method = NeutralOneStep::new(k).unwrap();
+        let method = NeutralOneStep::new(k);
         let study =
             Convergence::new(&problem, method).steps([8, 16, 32]).measure(Measure::Everywhere).run().unwrap();
         let order = study.observed_order.unwrap();
@@ -160,7 +160,7 @@ fn orders_one_to_six_on_a_system() {
 #[test]
 fn beyond_twenty_digits() {
     let problem = system::<Wide>();
-    let error = mesh_error(&problem, &NeutralOneStep::new(12).unwrap().solve(&problem, 6).unwrap());
+    let error = mesh_error(&problem, &NeutralOneStep::new(12).solve(&problem, 6).unwrap());
     assert!(error < 1e-22, "{error:e}");
 }
 
@@ -170,7 +170,7 @@ fn any_abscissae_give_their_order() {
     for (b, b_bar) in
         [("gauss3", "gauss3"), ("lobatto3", "radau3"), ("0.2+0.5+0.9", "0+1/3+2/3"), ("0", "1/2")]
     {
-        let method = NeutralOneStep::with_abscissae(nodes(b), nodes(b_bar)).unwrap();
+        let method = NeutralOneStep::with_abscissae(nodes(b), nodes(b_bar));
         let study = Convergence::new(&problem, method).steps([16, 32, 64, 128]).measure(Measure::Everywhere);
         let study = study.run().unwrap();
         assert_eq!(study.verdict, Verdict::Confirmed, "{study}");
@@ -181,7 +181,7 @@ fn any_abscissae_give_their_order() {
 fn example_b_loses_its_order_to_a_vanishing_delay() {
     let problem = Neutral::new(0.0..2.0, 1, 0).initial(0, 0.0);
     let problem = problem.rhs(|at, past, f| f[0] = 0.8 * past.derivative(0, at.t / 2.0) + 0.6 * at.t);
-    let (method, h) = (NeutralOneStep::example_b(nodes("0+1")).unwrap(), 0.125);
+    let (method, h) = (NeutralOneStep::example_b(nodes("0+1")), 0.125);
     assert_close(h - method.solve(&problem, 16).unwrap().derivative(h).unwrap()[0], 0.16 * h, 1e-12);
     assert_eq!([&problem, &manufactured(PROBLEMS[0].1)].map(|problem| method.claim(problem).order()), [1, 2]);
 }
@@ -193,7 +193,7 @@ fn breakpoints_off_the_mesh_keep_the_order() {
         .rhs(|at, _, f| f[0] = at.x[0] + at.x[1])
         .constraint(|at, past, g| g[0] = past.derivative(0, at.t - 1.0))
         .history(0, |_| 1.0)
-        .history_derivative(0, |_| 0.0);
+        .history(Source::Derivative(0), |_| 0.0);
     let e = 1f64.exp();
     let end = e.powi(4) + 3.0 * e.powi(3) + 4.0 * e * e + 13.0 * e / 6.0;
     let error =
@@ -202,13 +202,12 @@ fn breakpoints_off_the_mesh_keep_the_order() {
         (NeutralOneStep::new(4), 4.0),
         (NeutralOneStep::with_abscissae(Nodes::lobatto(3), Nodes::lobatto(3)), 3.0),
         (NeutralOneStep::with_abscissae(Nodes::radau(3), Nodes::radau(3)), 3.0),
-        (NeutralOneStep::example_b(nodes("0+1")).map(|method| method.track_breakpoints(true)), 2.0),
+        (NeutralOneStep::example_b(nodes("0+1")).track_breakpoints(true), 2.0),
     ] {
-        let method = method.unwrap();
         let found = (error(&method, 41) / error(&method, 161)).log2() / 2.0;
         assert!(found > order - 0.25, "{method:?}: {found}");
     }
-    let method = NeutralOneStep::new(4).unwrap();
+    let method = NeutralOneStep::new(4);
     assert!(error(&method.clone().track_breakpoints(false), 161) > 1e-3);
     let solution = method.solve(&problem, 41).unwrap();
     assert!(distance(solution.jumps(), &[1.0, 2.0, 3.0]) < 1e-14);
@@ -223,11 +222,11 @@ fn breakpoints_off_the_mesh_keep_the_order() {
 fn hundreds_of_jumps_whose_times_drift_from_the_mesh() {
     // y' changes its sign after every tenth, and y is a zigzag.
     let problem = Neutral::new(0.0..30.0, 1, 0).rhs(|at, past, f| f[0] = -past.derivative(0, at.t - 0.1));
-    let problem = problem.initial(0, 0.0).history_derivative(0, |_| -1.0);
+    let problem = problem.initial(0, 0.0).history(Source::Derivative(0), |_| -1.0);
     let sums = std::iter::successors(Some(0.1), |t| Some(t + 0.1)).take(300);
     for problem in [problem.clone(), problem.breakpoints(sums)] {
         for steps in [77, 300, 600] {
-            let solution = NeutralOneStep::new(2).unwrap().solve(&problem, steps).unwrap();
+            let solution = NeutralOneStep::new(2).solve(&problem, steps).unwrap();
             assert!(distance(&[solution.at(29.9).unwrap()[0], solution.last()[0]], &[0.1, 0.0]) < 1e-10);
         }
     }
@@ -235,7 +234,7 @@ fn hundreds_of_jumps_whose_times_drift_from_the_mesh() {
 
 #[test]
 fn declared_switches_and_integrals_over_the_history() {
-    let method = NeutralOneStep::new(4).unwrap();
+    let method = NeutralOneStep::new(4);
     let switched = Neutral::new(0.0..1.0, 1, 0).initial(0, 0.0).breakpoints([0.3, -0.55]);
     let switched = switched.history(0, |t| f64::from(t > -0.55)).rhs(|at, past, f| {
         f[0] = f64::from(at.t >= 0.3)
@@ -254,6 +253,6 @@ fn a_delay_that_depends_on_the_state() {
     let problem = manufactured(|t, past| {
         [past.value(1, t), 0.5 * past.derivative(0, t - 0.1 - past.value(0, t).powi(2))]
     });
-    let error = mesh_error(&problem, &NeutralOneStep::new(5).unwrap().solve(&problem, 64).unwrap());
+    let error = mesh_error(&problem, &NeutralOneStep::new(5).solve(&problem, 64).unwrap());
     assert!(error < 1e-7, "{error:e}");
 }

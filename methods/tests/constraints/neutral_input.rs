@@ -11,7 +11,7 @@ use crate::{assert_close, distance, nodes};
 
 fn by_all(problem: &Neutral<f64>, steps: usize) -> [Result<Solution<f64>, Error>; 3] {
     [NeutralOneStep::new(3), NeutralOneStep::example_a(), NeutralOneStep::example_b(nodes("1/2+1"))]
-        .map(|method| method.unwrap().solve(problem, steps))
+        .map(|method| method.solve(problem, steps))
 }
 
 #[track_caller]
@@ -53,10 +53,11 @@ fn the_contraction_condition_is_named_where_it_matters() {
     }
     refusal(&decay().constraint(|at, _, g| g[0] = at.x[1] * at.x[1] + at.x[0]), ErrorKind::NotContractive);
     // Neither of these is a contraction, but both have one solution.
-    let method = NeutralOneStep::new(6).unwrap();
+    let method = NeutralOneStep::new(6);
     let present = decay().constraint(|at, _, g| g[0] = 3.0 * at.x[1] - 2.0 * at.x[0]);
     assert_close(method.solve(&present, 10).unwrap().last()[0], (-1f64).exp(), 1e-10);
-    let delayed = scalar(|t, past| 2.0 * past.derivative(0, t - 0.25)).history_derivative(0, |_| 1.0);
+    let delayed =
+        scalar(|t, past| 2.0 * past.derivative(0, t - 0.25)).history(Source::Derivative(0), |_| 1.0);
     assert_close(method.solve(&delayed, 3).unwrap().last()[0], 1.0 + 30.0 / 4.0, 1e-13);
 }
 
@@ -64,7 +65,8 @@ fn the_contraction_condition_is_named_where_it_matters() {
 fn the_start_is_solved_for_and_checked() {
     let problem = decay().implicit_constraint(|at, _, g| g[0] = at.x[1].powi(3) - 8.0 * at.x[0]);
     let start =
-        consistent_start(&problem.clone().history(1, |_| 0.5).history_derivative(0, |_| -2.0)).unwrap();
+        consistent_start(&problem.clone().history(1, |_| 0.5).history(Source::Derivative(0), |_| -2.0))
+            .unwrap();
     assert!(distance(&start.values, &[1.0, 2.0]) + distance(&start.derivatives, &[-2.0]) < 1e-15);
     assert!(matches!(start.jumps[..], [(Source::Value(1), jump)] if (jump - 1.5).abs() < 1e-15));
     assert!(distance(&consistent_start(&problem).unwrap().values, &[1.0, 2.0]) < 1e-15);
@@ -89,10 +91,17 @@ fn problems_that_the_methods_do_not_take() {
     refusal(&Neutral::new(0.0..1.0, 1, 0).rhs(|_, _, _| ()), ErrorKind::MissingCondition);
     refusal(&Neutral::new(0.0..1.0, 0, 0), ErrorKind::DimensionMismatch);
     refusal(&Neutral::new(0.0..1.0, usize::MAX, 0).rhs(|_, _, _| ()), ErrorKind::TooLarge);
+    let problem = Neutral::new(0.0..1.0, 1, 0).rhs(|_, _, _| ()).initial(0, 1.0);
     for order in [0, 257, usize::MAX] {
-        assert_eq!(NeutralOneStep::new(order).unwrap_err().kind(), ErrorKind::InvalidInput);
+        assert_eq!(
+            NeutralOneStep::new(order).solve(&problem, 4).unwrap_err().kind(),
+            ErrorKind::InvalidInput
+        );
     }
-    assert_eq!(NeutralOneStep::example_b(Nodes::gauss(3)).unwrap_err().kind(), ErrorKind::InvalidNodes);
+    assert_eq!(
+        NeutralOneStep::example_b(Nodes::gauss(3)).solve(&problem, 4).unwrap_err().kind(),
+        ErrorKind::InvalidNodes
+    );
 }
 
 #[test]
@@ -122,15 +131,14 @@ fn results_do_not_depend_on_units() {
 fn unknowns_of_very_different_sizes() {
     let problem = Neutral::new(0.0..1.0, 1, 2).initial(0, 1.0).rhs(|at, _, f| f[0] = -1e9 * at.x[1]);
     let problem = problem.constraint(|at, _, g| g.copy_from_slice(&[1e9 * at.x[2], 1e-18 * at.x[0]]));
-    let solution = NeutralOneStep::new(6).unwrap().solve(&problem, 10).unwrap();
+    let solution = NeutralOneStep::new(6).solve(&problem, 10).unwrap();
     assert_close(solution.last()[2], 1e-18 * (-1f64).exp(), 1e-10);
 }
 
 #[test]
 fn an_unknown_that_starts_as_rounding_noise() {
     let problem = decay().implicit_constraint(|at, _, g| g[0] = 1e-12 * ((at.x[1] + 1.0) - (at.t + 1.0)));
-    let solution =
-        NeutralOneStep::new(3).unwrap().solve(&problem.guess(Source::Value(1), |_| 1e-17), 4).unwrap();
+    let solution = NeutralOneStep::new(3).solve(&problem.guess(Source::Value(1), |_| 1e-17), 4).unwrap();
     assert!(distance(solution.last(), &[0.5, 1.0]) < 1e-14);
 }
 

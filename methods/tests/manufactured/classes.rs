@@ -68,9 +68,9 @@ fn a_neutral_equation_keeps_its_class() {
             at.x[1] + past.derivative(0, at.t - 0.5) / 4.0 + past.integral(0.0, at.t, &|s| past.value(1, s));
     });
     let explicit = equation.clone().constraint(|at, past, g| g[0] = past.value(0, at.t / 2.0).powi(2));
-    assert_order(&chosen().neutral(&explicit).unwrap(), NeutralOneStep::new(3).unwrap(), 3.0);
+    assert_order(&chosen().neutral(&explicit).unwrap(), NeutralOneStep::new(3), 3.0);
     let implicit = equation.implicit_constraint(|at, _, g| g[0] = at.x[1].sinh() - at.x[0]);
-    assert_order(&chosen().neutral(&implicit).unwrap(), NeutralOneStep::new(3).unwrap(), 3.0);
+    assert_order(&chosen().neutral(&implicit).unwrap(), NeutralOneStep::new(3), 3.0);
 }
 
 #[test]

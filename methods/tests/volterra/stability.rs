@@ -186,7 +186,7 @@ fn explicit_methods_of_other_classes_end_at_minus_2() {
 
 #[test]
 fn the_neutral_method_of_order_1_is_implicit_euler() {
-    let stability = Stability::on::<Neutral<f64>>(NeutralOneStep::new(1).unwrap()).unwrap();
+    let stability = Stability::on::<Neutral<f64>>(NeutralOneStep::new(1)).unwrap();
     assert!((stability.spectral_radius(-3.0, 0.0).unwrap() - 0.25).abs() < 1e-14);
     assert_eq!(stability.points(3).run().unwrap().real_limit, None);
 }

@@ -1,7 +1,7 @@
 //! `y' = f(y, y', z)(t)` with `z = g` or `0 = g`, where `f` and `g` read the whole past.
 
 use hereditas::Result;
-use hereditas::problem::causal::{Past, Source, State};
+use hereditas::problem::causal::{Past, State};
 use hereditas::problem::{Neutral, Problem};
 use hereditas::scalar::Real;
 
@@ -102,10 +102,7 @@ impl NeutralPlan {
             problem = problem.initial(unknown, value);
         }
         for (source, history) in &data.histories {
-            problem = match *source {
-                Source::Value(unknown) => problem.history(unknown, history.of_time()),
-                Source::Derivative(unknown) => problem.history_derivative(unknown, history.of_time()),
-            };
+            problem = problem.history(*source, history.of_time());
         }
         for (source, guess) in &data.guesses {
             problem = problem.guess(*source, guess.of_time());

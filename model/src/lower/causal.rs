@@ -21,9 +21,7 @@ impl Plan {
                     for (&(equation, input), &value) in places.iter().zip(&*values) {
                         match input {
                             Input::State(Source::Value(unknown)) => jacobian.x(equation, unknown, value),
-                            Input::State(Source::Derivative(unknown)) => {
-                                jacobian.dx(equation, unknown, value)
-                            }
+                            Input::State(derivative) => jacobian.dx(equation, derivative.unknown(), value),
                             Input::Memory(output) => jacobian.m(equation, output, value),
                         }
                     }
@@ -69,10 +67,7 @@ impl Plan {
                 .condition(reads, move |values| residual.one(&State::new(start, values, &[], &[], &[])));
         }
         for (source, history) in &self.data.histories {
-            system = match *source {
-                Source::Value(unknown) => system.history(unknown, history.of_time()),
-                Source::Derivative(unknown) => system.history_derivative(unknown, history.of_time()),
-            };
+            system = system.history(*source, history.of_time());
         }
         for (source, guess) in &self.data.guesses {
             system = system.guess(*source, guess.of_time());

@@ -8,6 +8,7 @@ use super::term::StateFn;
 use super::{Condition, Jacobian, Source, State, Switch, Term};
 use crate::error::Result;
 use crate::problem::Problem;
+use crate::problem::class::CausalClass;
 use crate::scalar::Real;
 
 pub(super) type ResidualFn<T> = Arc<dyn Fn(&State<'_, T>, &mut [T]) + Send + Sync>;
@@ -17,7 +18,8 @@ type ExactFn<T> = Arc<dyn Fn(T, &mut [T]) + Send + Sync>;
 
 /// A problem of any class, as the causal system that the default solver works on.
 ///
-/// `Class` only keeps the implementations for different classes apart, and is inferred.
+/// [`Class`](crate::problem::class) only keeps the implementations for different classes apart, and
+/// is inferred.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a problem in the scalar type `{T}` that converts to a causal system",
     note = "a type of your own needs `Problem`, the trait of its class, and `Clone`"
@@ -165,30 +167,27 @@ impl<T: Real> Causal<T> {
         self
     }
 
-    /// One unknown before the start. It also gives the initial value of an unknown that needs
-    /// one and has no condition.
+    /// An unknown before the start, or as [`Source::Derivative`] its derivative, for terms that read
+    /// that. It also gives the initial value of an unknown that needs one and has no condition.
     #[must_use]
-    pub fn history(mut self, unknown: usize, history: impl Fn(T) -> T + Send + Sync + 'static) -> Self {
-        self.histories.push((Source::Value(unknown), Arc::new(history)));
-        self
-    }
-
-    /// The derivative of one unknown before the start, for terms that read it.
-    #[must_use]
-    pub fn history_derivative(
+    pub fn history(
         mut self,
-        unknown: usize,
+        source: impl Into<Source>,
         history: impl Fn(T) -> T + Send + Sync + 'static,
     ) -> Self {
-        self.histories.push((Source::Derivative(unknown), Arc::new(history)));
+        self.histories.push((source.into(), Arc::new(history)));
         self
     }
 
     /// Where to start looking for a source that is solved for: at the start of an initial value
     /// problem, or all along a boundary problem. It selects among several solutions.
     #[must_use]
-    pub fn guess(mut self, source: Source, guess: impl Fn(T) -> T + Send + Sync + 'static) -> Self {
-        self.guesses.push((source, Arc::new(guess)));
+    pub fn guess(
+        mut self,
+        source: impl Into<Source>,
+        guess: impl Fn(T) -> T + Send + Sync + 'static,
+    ) -> Self {
+        self.guesses.push((source.into(), Arc::new(guess)));
         self
     }
 
@@ -241,7 +240,7 @@ impl<T: Real> Problem<T> for Causal<T> {
     }
 }
 
-impl<T: Real> CausalProblem<T, ()> for Causal<T> {
+impl<T: Real> CausalProblem<T, CausalClass> for Causal<T> {
     fn to_causal(&self) -> Result<Self> {
         Ok(self.clone())
     }

@@ -27,8 +27,16 @@ impl<'a, T> State<'a, T> {
     }
 }
 
-/// An unknown or its derivative, by the unknown's index.
+/// An unknown or its derivative, by the unknown's index. An index alone converts to the value.
+///
+/// ```
+/// use hereditas::prelude::*;
+///
+/// assert_eq!(Source::from(2), Source::Value(2));
+/// assert_eq!(Source::Derivative(2).unknown(), 2);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Source {
     /// The unknown itself.
     Value(usize),
@@ -41,6 +49,12 @@ impl Source {
     pub fn unknown(self) -> usize {
         let (Self::Value(unknown) | Self::Derivative(unknown)) = self;
         unknown
+    }
+}
+
+impl From<usize> for Source {
+    fn from(unknown: usize) -> Self {
+        Self::Value(unknown)
     }
 }
 

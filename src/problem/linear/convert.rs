@@ -5,10 +5,11 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use super::conditions::independent_rows;
-use super::{Idae, IdaeProblem, LinearCondition, LinearDae, LinearDaeProblem};
+use super::{IdaeProblem, LinearCondition, LinearDaeProblem};
 use crate::error::{Error, ErrorKind, Result};
 use crate::numerics::{Subspaces, filled};
 use crate::problem::causal::{Integral, Source};
+use crate::problem::class::{IdaeClass, LinearDaeClass};
 use crate::problem::scratch::with_zeros;
 use crate::problem::{Causal, CausalProblem, Problem};
 use crate::scalar::Real;
@@ -23,7 +24,7 @@ enum Part {
 
 type Parts<T> = Arc<dyn Fn(Part, T, &mut [T]) + Send + Sync>;
 
-impl<T: Real, P: LinearDaeProblem<T> + Clone + 'static> CausalProblem<T, LinearDae<T>> for P {
+impl<T: Real, P: LinearDaeProblem<T> + Clone + 'static> CausalProblem<T, LinearDaeClass> for P {
     fn to_causal(&self) -> Result<Causal<T>> {
         filled(T::zero(), &[self.dimension(), self.dimension()])?;
         let problem = self.clone();
@@ -36,7 +37,7 @@ impl<T: Real, P: LinearDaeProblem<T> + Clone + 'static> CausalProblem<T, LinearD
     }
 }
 
-impl<T: Real, P: IdaeProblem<T> + Clone + 'static> CausalProblem<T, Idae<T>> for P {
+impl<T: Real, P: IdaeProblem<T> + Clone + 'static> CausalProblem<T, IdaeClass> for P {
     fn to_causal(&self) -> Result<Causal<T>> {
         filled(T::zero(), &[self.dimension(), self.dimension()])?;
         with_memory(Causal::like(self), Arc::new(self.clone()))
@@ -55,7 +56,8 @@ fn with_memory<T: Real>(system: Causal<T>, problem: Arc<dyn IdaeProblem<T>>) -> 
         return Ok(system);
     }
     let sources: Vec<Source> = (0..n).map(Source::Value).collect();
-    Ok(system.term(Integral::on_slices(sources, n, move |samples, out| problem.integrand(samples, out))))
+    Ok(system
+        .term(Integral::on_slices(sources, n, move |samples, out| problem.kernel_at_samples(samples, out))))
 }
 
 /// The equations `A x' + B x + m - q = 0`, where `m` is empty or has an entry for each of them.

@@ -33,7 +33,7 @@ pub trait IdaeProblem<T: Real>: Problem<T> {
     fn conditions(&self) -> Result<Vec<LinearCondition<T>>>;
 
     /// Writes `K(t, s) x(s)` at many [`Samples`]. A kernel that is faster on slices overrides this.
-    fn integrand(&self, samples: &Samples<'_, T>, out: &mut [T]) {
+    fn kernel_at_samples(&self, samples: &Samples<'_, T>, out: &mut [T]) {
         let (n, count) = (self.dimension(), samples.len());
         with_zeros(n * n + n, |buffer| {
             let (kernel, x) = buffer.split_at_mut(n * n);

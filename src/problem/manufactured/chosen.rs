@@ -87,8 +87,8 @@ impl<T: Real> Manufactured<T> {
         for unknown in (0..n).filter(|_| has_history) {
             let sources = [Source::Value(unknown), Source::Derivative(unknown)];
             system = system
-                .history(unknown, self.part(n, sources[0]))
-                .history_derivative(unknown, self.part(n, sources[1]));
+                .history(sources[0], self.part(n, sources[0]))
+                .history(sources[1], self.part(n, sources[1]));
             for source in sources.into_iter().filter(|_| !original.is_boundary_problem()) {
                 let value = self.read(n, source, start);
                 if value.is_finite() && original.guess_at(source, start).is_none() {

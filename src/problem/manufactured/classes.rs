@@ -199,7 +199,7 @@ impl<T: Real> Manufactured<T> {
             let open = if unknown < differential { derivative } else { value };
             result = result.history(unknown, self.part(n, value)).guess(open, self.part(n, open));
             if unknown < differential {
-                result = result.history_derivative(unknown, self.part(n, derivative));
+                result = result.history(derivative, self.part(n, derivative));
             }
         }
         Ok(result)

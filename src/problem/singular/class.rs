@@ -6,6 +6,7 @@ use super::start::{check_spectrum, continuous_start};
 use crate::error::Result;
 use crate::mesh::check_interval;
 use crate::numerics::filled;
+use crate::problem::class::SingularClass;
 use crate::problem::scratch::with_zeros;
 use crate::problem::{Causal, CausalProblem, Problem};
 use crate::scalar::Real;
@@ -52,10 +53,6 @@ pub trait SingularProblem<T: Real>: Problem<T> {
             .map_err(|error| error.with_time(interval.start))
     }
 }
-
-/// Marks the conversion of a [`SingularProblem`] to a causal system.
-#[derive(Clone, Copy, Debug)]
-pub enum SingularClass {}
 
 impl<T: Real, P: SingularProblem<T> + Clone + 'static> CausalProblem<T, SingularClass> for P {
     fn to_causal(&self) -> Result<Causal<T>> {

@@ -5,4 +5,4 @@ mod class;
 mod start;
 
 pub use build::Singular;
-pub use class::{SingularClass, SingularProblem};
+pub use class::SingularProblem;

@@ -12,7 +12,7 @@ pub(super) type Point = (f64, f64);
 /// A chart with two axes and a legend, written as SVG that is fit for print.
 ///
 /// [`solution`](Self::solution), [`convergence`](Self::convergence) and
-/// [`work_precision`](Self::work_precision) draw results. Series differ in dashes or markers as well
+/// [`tradeoff`](Self::tradeoff) draw results. Series differ in dashes or markers as well
 /// as in colour. One with an empty label stays out of the legend, and NaN leaves a gap.
 ///
 /// ```

@@ -4,7 +4,7 @@ use super::chart::{Look, Point};
 use super::{Axis, Plot};
 use crate::scalar::{Precision, Real};
 use crate::solution::Solution;
-use crate::study::{ConvergenceReport, Run, TradeoffReport, TradeoffRun};
+use crate::study::{ConvergenceReport, ConvergenceRun, TradeoffReport, TradeoffRun};
 
 /// A curve is sampled at about this many points, and keeps the extremes of this many columns.
 const SAMPLES: usize = 1200;
@@ -35,7 +35,7 @@ impl Plot {
         let measure = studies.first().filter(|_| !differ(|study| study.measure.to_string()));
         let error = measure.map_or("error".to_owned(), |study| format!("error {}", study.measure));
         let mut plot = Self::new(Axis::logarithmic("steps"), Axis::logarithmic(error));
-        let point = |run: &Run| Some(((run.steps as f64).log10(), run.error?.log10()));
+        let point = |run: &ConvergenceRun| Some(((run.steps as f64).log10(), run.error?.log10()));
         for study in &studies {
             let mut label = study.method.clone();
             if differ(|study| study.scalar.clone()) {
@@ -63,7 +63,7 @@ impl Plot {
 
     /// Errors against time on logarithmic axes, with a colour for each precision and a marker for
     /// each method. Hollow markers show where rounding has taken over.
-    pub fn work_precision(tradeoff: &TradeoffReport) -> Self {
+    pub fn tradeoff(tradeoff: &TradeoffReport) -> Self {
         let mut plot = Self::new(
             Axis::logarithmic("time in seconds"),
             Axis::logarithmic(format!("error {}", tradeoff.measure)),
