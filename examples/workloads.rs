@@ -119,7 +119,7 @@ fn neutral_steps() -> Causal<f64> {
             j.m(0, 0, -1.0);
         })
         .history(0, |_| 1.0)
-        .history_derivative(0, |_| 0.0)
+        .history(Source::Derivative(0), |_| 0.0)
 }
 
 #[cfg(feature = "rug")]

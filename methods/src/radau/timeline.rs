@@ -136,9 +136,7 @@ impl<T: Real> Timeline<T> {
         Ok(match (region, source) {
             (Region::History, _) => self.history(source, position)?,
             (_, Source::Value(unknown)) => chebyshev::value(self.series(region, unknown), position),
-            (_, Source::Derivative(unknown)) => {
-                chebyshev::slope(self.series(region, unknown), position) / self.extent(region).1
-            }
+            _ => chebyshev::slope(self.series(region, source.unknown()), position) / self.extent(region).1,
         })
     }
 

@@ -210,7 +210,7 @@ impl<T: Real> Model<T> {
                 (self.clone(), self.clone(), if law.is_forced() { scale } else { T::zero() });
             system = system
                 .history(k, move |t| size * model.truth.value(k, t - start))
-                .history_derivative(k, move |t| size * other.truth.derivative(k, t - start));
+                .history(Source::Derivative(k), move |t| size * other.truth.derivative(k, t - start));
         }
         let is_singular =
             matches!(self.case.rows.get(1).map(|row| row.law), Some(Law::Velocity { drag: Some(_), .. }));

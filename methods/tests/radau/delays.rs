@@ -29,7 +29,7 @@ fn a_state_dependent_neutral_delay() {
                 at.t - Dd::one() - at.x[0] * at.x[0] / Dd::int(2)
             }))
             .history(0, Dd::sin)
-            .history_derivative(0, Dd::cos);
+            .history(Source::Derivative(0), Dd::cos);
     keeps_promise(&problem, 22, |t| vec![t.sin()]);
 }
 

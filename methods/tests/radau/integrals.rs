@@ -83,7 +83,7 @@ fn a_kernel_of_value_and_slope_between_moving_limits() {
                 .between(|t| (t - 2.0, t / 2.0)),
         )
         .history(0, f64::sin)
-        .history_derivative(0, f64::cos);
+        .history(Source::Derivative(0), f64::cos);
     keeps_promise(&problem, 10, |t| vec![t.sin()]);
 }
 

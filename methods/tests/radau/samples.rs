@@ -71,7 +71,7 @@ fn neutral_steps() {
     let problem = scalar(4, |_, y: Dd, dy, m| dy - y - m[0])
         .term(Delay::at([Source::Derivative(0)], |t| t - Dd::one()))
         .history(0, |_| Dd::one())
-        .history_derivative(0, |_| Dd::zero());
+        .history(Source::Derivative(0), |_| Dd::zero());
     let solution = solve(&problem, Digits(25)).unwrap();
     assert_digits(solution.last()[0], real!(150.3005958267577745530981828635), 25);
     assert_eq!(solution.jumps(), [1, 2, 3].map(Dd::int));

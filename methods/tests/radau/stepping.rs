@@ -38,7 +38,7 @@ fn a_finished_solution_is_continued_with_its_memory_and_its_jumps() {
             .term(Integral::new([Source::Value(1)], |_, _, y| y[0]))
             .equations(|at, f| f.copy_from_slice(&[at.dx[0] - at.x[0] - at.m[0], at.dx[1] + at.m[1]]))
             .history(0, |_| 1.0)
-            .history_derivative(0, |_| 0.0)
+            .history(Source::Derivative(0), |_| 0.0)
             .initial(1, 1.0)
     };
     for pause in [1.6, 2.0] {

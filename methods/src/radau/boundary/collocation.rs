@@ -84,8 +84,8 @@ impl<'a, T: Real> Collocation<'a, T> {
         let (slot, weights) = match (source, slot) {
             (Source::Value(_), Some(_)) => (slot, self.scheme.integral_weights(fraction)),
             (Source::Value(_), None) => (None, lagrange.value_weights(fraction)),
-            (Source::Derivative(_), Some(_)) => (None, per_time(lagrange.value_weights(fraction))),
-            (Source::Derivative(_), None) => (None, per_time(lagrange.slope_weights(fraction))),
+            (_, Some(_)) => (None, per_time(lagrange.value_weights(fraction))),
+            (_, None) => (None, per_time(lagrange.slope_weights(fraction))),
         };
         Reading { step, unknown, slot, weights }
     }

@@ -77,7 +77,7 @@ impl<'a, T: Real> Requirement<'a, T> {
             let steepness = T::count(2 * segment.series(unknown).len().pow(2)) / (step.end - step.start);
             let (value, factor) = match source {
                 Source::Value(_) => (segment.value(unknown, t), T::one()),
-                Source::Derivative(_) => (segment.derivative(unknown, t), steepness),
+                _ => (segment.derivative(unknown, t), steepness),
             };
             values.push(value);
             slack.push(errors[unknown] * factor);
@@ -106,6 +106,6 @@ impl<'a, T: Real> Requirement<'a, T> {
 pub(super) fn place(source: Source, n: usize) -> usize {
     match source {
         Source::Value(unknown) => unknown,
-        Source::Derivative(unknown) => n + unknown,
+        _ => n + source.unknown(),
     }
 }

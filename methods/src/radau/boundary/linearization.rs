@@ -217,7 +217,7 @@ impl<'a, T: Real> Linearization<'a, T> {
             }
             let size = |(read, &slope): (&(Source, T), &T)| match read.0 {
                 Source::Value(unknown) => slope.abs() * units[unknown],
-                Source::Derivative(unknown) => slope.abs() * units[unknown] / equations.grid.length(),
+                source => slope.abs() * units[source.unknown()] / equations.grid.length(),
             };
             rhs.border[row] =
                 condition.reads.iter().zip(&gradients[row]).map(size).sum::<T>() * scattered(row);

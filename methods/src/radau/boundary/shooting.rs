@@ -276,7 +276,7 @@ fn sizes<T: Real>(solution: &Solution<T>, misses: &[T]) -> Vec<T> {
 fn read<T: Real>(solution: &Solution<T>, target: &Requirement<T>) -> Result<Vec<T>> {
     let read = |&(source, t): &(Source, T)| match source {
         Source::Value(unknown) => Ok(solution.at(t)?[unknown]),
-        Source::Derivative(unknown) => Ok(solution.derivative(t)?[unknown]),
+        _ => Ok(solution.derivative(t)?[source.unknown()]),
     };
     target.reads.iter().map(read).collect()
 }
@@ -315,10 +315,7 @@ fn initial_part<T: Real>(system: &Causal<T>) -> Causal<T> {
         }
         let (Some(_), whole) = (system.history_at(source, t), whole.clone()) else { continue };
         let history = move |t| whole.history_at(source, t).unwrap_or_else(|| T::from_estimate(f64::NAN));
-        part = match source {
-            Source::Value(unknown) => part.history(unknown, history),
-            Source::Derivative(unknown) => part.history_derivative(unknown, history),
-        };
+        part = part.history(source, history);
     }
     part
 }

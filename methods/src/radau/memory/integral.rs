@@ -204,7 +204,7 @@ impl<T: Real> IntegralTerm<T> {
                         (integrator.integral.sources()[j], &mut integrator.rows[j * points..][..points]);
                     let least = match source {
                         Source::Value(unknown) => typical[unknown],
-                        Source::Derivative(unknown) => typical[unknown] / timeline.length(),
+                        _ => typical[source.unknown()] / timeline.length(),
                     };
                     steps[j] = root * larger(least, largest(row));
                     row.iter_mut().for_each(|value| *value += steps[j]);

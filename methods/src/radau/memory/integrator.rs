@@ -97,8 +97,8 @@ impl<T: Real> Integrator<T> {
                     }
                 }
                 (_, Source::Value(j)) => T::chebyshev_slice(timeline.series(region, j), &self.positions, row),
-                (_, Source::Derivative(j)) => {
-                    let series = timeline.series(region, j);
+                _ => {
+                    let series = timeline.series(region, source.unknown());
                     self.slopes.resize(series.len(), T::zero());
                     chebyshev::differentiate(series, &mut self.slopes);
                     let inverse = stretch.times_power_of_two(-1);
