@@ -47,7 +47,7 @@ impl<T: Real, P: Problem<T>, D: Discretization<T, P> + ?Sized> Discretization<T,
 }
 
 /// A method's name and the orders of convergence that it claims for the worst unknown.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Claim {
     name: String,
     order: u32,

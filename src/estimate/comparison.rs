@@ -25,7 +25,7 @@ use crate::solution::Solution;
 /// assert!((estimate.mesh_error(8)[0] / error - 1.0).abs() < 0.01);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Halving;
 
@@ -68,7 +68,7 @@ impl<T: Real, P: Problem<T>, D: Discretization<T, P>> ErrorEstimator<T, P, D> fo
 /// assert!(estimate.max() < 1e-6);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct HigherOrder<B> {
     better: B,
 }

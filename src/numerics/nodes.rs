@@ -23,11 +23,11 @@ const MAX_NODES: usize = 256;
 /// assert_eq!(Nodes::parse("gauss3")?, Nodes::gauss(3));
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct Nodes(Description);
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Description {
     Gauss(usize),
     Radau(usize),

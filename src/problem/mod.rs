@@ -10,6 +10,7 @@ mod kernel;
 mod linear;
 mod manufactured;
 mod neutral;
+mod outline;
 mod scratch;
 mod singular;
 mod vide;

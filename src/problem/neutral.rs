@@ -1,12 +1,12 @@
 //! Neutral functional differential-algebraic equations.
 
 use std::cell::Cell;
-use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::causal::{Functional, Past, Source, State};
 use super::class::NeutralClass;
+use super::outline::outlined;
 use super::{Causal, CausalProblem, Problem};
 use crate::error::{Error, ErrorKind, Result};
 use crate::numerics::filled;
@@ -157,27 +157,9 @@ impl<T: Real> Neutral<T> {
     pub fn breakpoints(self, times: impl IntoIterator<Item = T>) -> Self {
         Self { data: self.data.breakpoints(times), ..self }
     }
-
-    /// The true solution, `y` then `z`, to measure errors against.
-    #[must_use]
-    pub fn exact(self, exact: impl Fn(T, &mut [T]) + Send + Sync + 'static) -> Self {
-        Self { data: self.data.exact(exact), ..self }
-    }
 }
 
-impl<T: Real> Problem<T> for Neutral<T> {
-    fn dimension(&self) -> usize {
-        self.data.dimension()
-    }
-
-    fn interval(&self) -> Range<T> {
-        self.data.interval()
-    }
-
-    fn exact_at(&self, t: T, x: &mut [T]) -> bool {
-        self.data.exact_at(t, x)
-    }
-}
+outlined!(Neutral, data.outline, algebraic);
 
 impl<T: Real> NeutralProblem<T> for Neutral<T> {
     fn algebraic_count(&self) -> usize {
@@ -225,16 +207,6 @@ impl<T: Real> NeutralProblem<T> for Neutral<T> {
             _ => return Ok(()),
         };
         Err(Error::new(ErrorKind::InvalidInput, message))
-    }
-}
-
-impl<T: Real> fmt::Debug for Neutral<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Neutral")
-            .field("interval", &self.interval())
-            .field("dimension", &self.dimension())
-            .field("algebraic", &self.algebraic)
-            .finish_non_exhaustive()
     }
 }
 

@@ -1,11 +1,11 @@
 //! Volterra integro-differential equations, `y' = g(t, y) + ∫ K(t, s, y(s)) ds`.
 
-use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::causal::{Integral, Source};
 use super::class::VideClass;
+use super::outline::{Outline, outlined};
 use super::scratch::with_zeros;
 use super::{Causal, CausalProblem, Problem, Samples, check_dimension};
 use crate::error::Result;
@@ -52,7 +52,6 @@ pub trait VideProblem<T: Real>: Problem<T> {
 type PointFn<T> = Arc<dyn Fn(T, &[T], &mut [T]) + Send + Sync>;
 type KernelFn<T> = Arc<dyn Fn(T, T, &[T], &mut [T]) + Send + Sync>;
 type SlicesFn<T> = Arc<dyn Fn(&Samples<'_, T>, &mut [T]) + Send + Sync>;
-type ExactFn<T> = Arc<dyn Fn(T, &mut [T]) + Send + Sync>;
 
 /// A [`VideProblem`] from closures. A function that is not given is zero.
 ///
@@ -68,26 +67,25 @@ type ExactFn<T> = Arc<dyn Fn(T, &mut [T]) + Send + Sync>;
 /// ```
 #[derive(Clone)]
 pub struct Vide<T> {
-    interval: Range<T>,
+    outline: Outline<T>,
     initial: Vec<T>,
     rhs: Option<PointFn<T>>,
     kernel: Option<SlicesFn<T>>,
     rhs_jacobian: Option<PointFn<T>>,
     kernel_jacobian: Option<KernelFn<T>>,
-    exact: Option<ExactFn<T>>,
 }
 
 impl<T: Real> Vide<T> {
     /// A system with one unknown for each initial value.
     pub fn new(interval: Range<T>, initial_values: impl IntoIterator<Item = T>) -> Self {
+        let initial: Vec<T> = initial_values.into_iter().collect();
         Self {
-            interval,
-            initial: initial_values.into_iter().collect(),
+            outline: Outline::new(interval, initial.len()),
+            initial,
             rhs: None,
             kernel: None,
             rhs_jacobian: None,
             kernel_jacobian: None,
-            exact: None,
         }
     }
 
@@ -132,28 +130,9 @@ impl<T: Real> Vide<T> {
         self.kernel_jacobian = Some(Arc::new(jacobian));
         self
     }
-
-    /// The true solution, to measure errors against.
-    #[must_use]
-    pub fn exact(mut self, exact: impl Fn(T, &mut [T]) + Send + Sync + 'static) -> Self {
-        self.exact = Some(Arc::new(exact));
-        self
-    }
 }
 
-impl<T: Real> Problem<T> for Vide<T> {
-    fn dimension(&self) -> usize {
-        self.initial.len()
-    }
-
-    fn interval(&self) -> Range<T> {
-        self.interval.clone()
-    }
-
-    fn exact_at(&self, t: T, x: &mut [T]) -> bool {
-        self.exact.as_ref().map(|exact| exact(t, x)).is_some()
-    }
-}
+outlined!(Vide, outline, initial);
 
 impl<T: Real> VideProblem<T> for Vide<T> {
     fn initial_values(&self) -> Vec<T> {
@@ -189,15 +168,6 @@ impl<T: Real> VideProblem<T> for Vide<T> {
 
     fn has_memory(&self) -> bool {
         self.kernel.is_some()
-    }
-}
-
-impl<T: Real> fmt::Debug for Vide<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Vide")
-            .field("interval", &self.interval)
-            .field("initial_values", &self.initial)
-            .finish_non_exhaustive()
     }
 }
 

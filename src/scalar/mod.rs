@@ -14,7 +14,6 @@ mod field;
 mod gamma;
 #[doc(hidden)]
 pub mod literal;
-pub mod lossless;
 #[cfg(feature = "rug")]
 mod mp;
 mod precision;

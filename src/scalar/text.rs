@@ -140,7 +140,7 @@ pub(super) fn format(x: &dyn Decimal, style: Style, f: &mut fmt::Formatter<'_>) 
     f.pad_integral(!x.is_below_zero(), "", &text)
 }
 
-/// Reads a number that was saved as text or, where that loses nothing, as a number.
+/// Reads a number that was saved as text.
 #[derive(Default)]
 pub(super) struct NumberVisitor<T>(PhantomData<T>);
 
@@ -153,21 +153,5 @@ impl<T: Real> Visitor<'_> for NumberVisitor<T> {
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
         T::parse(text).map_err(E::custom)
-    }
-
-    fn visit_f64<E: de::Error>(self, value: f64) -> Result<T, E> {
-        if T::BITS == f64::MANTISSA_DIGITS {
-            return Ok(T::from_estimate(value));
-        }
-        // A short decimal has passed through `f64`; rounding twice could change an `f32`.
-        self.visit_str(&format!("{value:e}"))
-    }
-
-    fn visit_i64<E: de::Error>(self, value: i64) -> Result<T, E> {
-        Ok(T::int(value))
-    }
-
-    fn visit_u64<E: de::Error>(self, value: u64) -> Result<T, E> {
-        self.visit_str(&value.to_string())
     }
 }

@@ -10,7 +10,7 @@ use crate::scalar::Real;
 use crate::work::Work;
 
 /// The side from which a limit is taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Side {
     /// From earlier times.
     Left,

@@ -1,14 +1,13 @@
 //! Solutions as saved data, format version 1. One record serves every scalar type.
 
-use std::fmt;
 use std::path::Path;
 
-use serde::de::{self, Error as _, Visitor};
+use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::Solution;
 use crate::error::{Error, ErrorKind, Result};
-use crate::saved::{self, FormatVersion};
+use crate::saved::{self, FormatVersion, Number};
 use crate::scalar::Real;
 use crate::work::Work;
 
@@ -128,12 +127,6 @@ fn corrupt(fault: &str) -> Error {
     Error::new(ErrorKind::Parse, format!("the saved solution is corrupt: {fault}"))
 }
 
-/// A decimal that reads back as the same number. It is text where `f64` would damage it.
-enum Number {
-    Plain(f64),
-    Text(String),
-}
-
 fn write_all<T: Real>(values: &[T]) -> Vec<Number> {
     let write = |value: &T| {
         let text = format!("{value:e}");
@@ -152,52 +145,6 @@ fn read_all<T: Real>(numbers: &[Number]) -> Result<Vec<T>> {
         Number::Plain(value) => T::parse(&format!("{value:e}")),
     };
     numbers.iter().map(read).collect()
-}
-
-impl Serialize for Number {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self {
-            Self::Plain(value) if serializer.is_human_readable() => serializer.serialize_f64(*value),
-            Self::Plain(value) => serializer.serialize_str(&format!("{value:e}")),
-            Self::Text(text) => serializer.serialize_str(text),
-        }
-    }
-}
-
-impl<'de> Deserialize<'de> for Number {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        if deserializer.is_human_readable() {
-            deserializer.deserialize_any(NumberOrText)
-        } else {
-            deserializer.deserialize_str(NumberOrText)
-        }
-    }
-}
-
-struct NumberOrText;
-
-impl Visitor<'_> for NumberOrText {
-    type Value = Number;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a number")
-    }
-
-    fn visit_f64<E: de::Error>(self, value: f64) -> Result<Number, E> {
-        Ok(Number::Plain(value))
-    }
-
-    fn visit_i64<E: de::Error>(self, value: i64) -> Result<Number, E> {
-        Ok(Number::Text(value.to_string()))
-    }
-
-    fn visit_u64<E: de::Error>(self, value: u64) -> Result<Number, E> {
-        Ok(Number::Text(value.to_string()))
-    }
-
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<Number, E> {
-        Ok(Number::Text(text.to_owned()))
-    }
 }
 
 impl<T: Real> Solution<T> {

@@ -4,9 +4,10 @@ use std::cmp::Ordering;
 use std::f64::consts::LOG10_2;
 use std::fmt;
 
-use serde::de::{self, Visitor};
+use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::saved::Number;
 use crate::scalar::Real;
 
 /// The size of a number to about 16 digits, also beyond the range of `f64`: an error of `1e-400`.
@@ -125,44 +126,18 @@ impl fmt::Debug for Magnitude {
 
 impl Serialize for Magnitude {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        if self.fits_f64() && serializer.is_human_readable() {
-            serializer.serialize_f64(self.mantissa)
-        } else {
-            serializer.collect_str(self)
-        }
+        let number =
+            if self.fits_f64() { Number::Plain(self.mantissa) } else { Number::Text(self.to_string()) };
+        number.serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Magnitude {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        if deserializer.is_human_readable() {
-            deserializer.deserialize_any(NumberOrText)
-        } else {
-            deserializer.deserialize_str(NumberOrText)
-        }
-    }
-}
-
-struct NumberOrText;
-
-impl Visitor<'_> for NumberOrText {
-    type Value = Magnitude;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a number that is not negative")
-    }
-
-    fn visit_u64<E: de::Error>(self, size: u64) -> Result<Magnitude, E> {
-        Ok(Magnitude::of(size as f64))
-    }
-
-    fn visit_f64<E: de::Error>(self, size: f64) -> Result<Magnitude, E> {
-        (size >= 0.0)
-            .then(|| Magnitude::of(size))
-            .ok_or_else(|| E::invalid_value(de::Unexpected::Float(size), &self))
-    }
-
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<Magnitude, E> {
-        Magnitude::parse(text).ok_or_else(|| E::invalid_value(de::Unexpected::Str(text), &self))
+        let size = match Number::deserialize(deserializer)? {
+            Number::Plain(size) => (size >= 0.0).then(|| Self::of(size)),
+            Number::Text(text) => Self::parse(&text),
+        };
+        size.ok_or_else(|| D::Error::custom("expected a number that is not negative"))
     }
 }

@@ -1,5 +1,4 @@
 use hereditas::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::{Random, SPECIAL, in_every_type};
 
@@ -46,10 +45,6 @@ fn short_numbers_print_as_written() {
 
 #[test]
 fn text_and_json_keep_every_bit() {
-    #[derive(Serialize, Deserialize)]
-    #[serde(bound = "")]
-    struct Saved<T: Real>(#[serde(with = "hereditas::scalar::lossless")] Vec<T>);
-
     fn check<T: Real>() {
         let mut random = Random(2);
         let mut values: Vec<T> = SPECIAL.map(T::from_estimate).to_vec();
@@ -62,10 +57,12 @@ fn text_and_json_keep_every_bit() {
             let x: T = random.real(-1.0, 1.0);
             values.extend([x, x.times_power_of_two(random.uniform(-1080.0, 1024.0) as i32)]);
         }
-        let json = serde_json::to_string(&Saved(values.clone())).unwrap();
-        let loaded: Saved<T> = serde_json::from_str(&json).unwrap();
-        for (x, loaded) in values.into_iter().zip(loaded.0) {
-            for back in [loaded, T::parse(&x.to_string()).unwrap(), T::parse(&format!("{x:e}")).unwrap()] {
+        for x in values {
+            // The wide types are saved as text. `f32` and `f64` are JSON numbers, which are finite.
+            let loaded = (x.is_finite() || T::BITS > f64::MANTISSA_DIGITS)
+                .then(|| serde_json::from_str::<T>(&serde_json::to_string(&x).unwrap()).unwrap());
+            let parsed = [x.to_string(), format!("{x:e}")].map(|text| T::parse(&text).unwrap());
+            for back in parsed.into_iter().chain(loaded) {
                 let same = back == x && back.is_sign_negative() == x.is_sign_negative();
                 assert!(same || (x.to_f64().is_nan() && back.to_f64().is_nan()), "{x:e} became {back:e}");
             }

@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 /// assert!((ImplicitEuler::new().solve(&problem, 10)?.last()[0] - 1.0).abs() < 1e-14);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ImplicitEuler {}
 

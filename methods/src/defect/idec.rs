@@ -37,7 +37,7 @@ const MAX_SWEEPS: usize = 1000;
 /// assert!((solution.last()[0] - 1f64.sin()).abs() < 1e-10);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Idec {
     degree: usize,
     sweeps: usize,

@@ -27,7 +27,7 @@ use super::{Idec, ImplicitEuler};
 /// assert!((estimate.mesh_error(100)[0] / error - 1.0).abs() < 0.05);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Zadunaisky {
     degree: usize,
 }

@@ -41,7 +41,7 @@ use crate::linear::transferable::Obstacle;
 /// assert!((DaeEuler::new().solve(&problem, 1000)?.last()[0] - 1.0).abs() < 1e-3);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DaeEuler {}
 
@@ -61,12 +61,12 @@ pub struct DaeEuler {}
 /// assert!((solution.last()[1] - 1f64.sin()).abs() < 1e-3);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DaeEulerRotated {}
 
 /// The ranks that decide whether a discrete boundary problem is well posed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub struct ShootingTest {
     /// The rank of `A`, which is the number of free constants in a solution.

@@ -10,7 +10,7 @@ use crate::linear::leading::check_dimension;
 use crate::linear::matrix::read;
 
 /// The outcome of [`index`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DifferenceIndex {
     /// Every `A(n)` is regular.

@@ -27,7 +27,7 @@ use crate::linear::leading::{Leading, a_at};
 /// assert!((solution.last()[0] - 1f64.cos()).abs() < 1e-9);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct IdaeContinuous {
     nodes: Nodes,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -42,26 +42,11 @@ impl IdaeContinuous {
         Self { nodes, quadrature_points: None, allow_divergence: false }
     }
 
-    /// The number of Gauss points for the integral over a step. The default is `m + 1`.
-    #[must_use]
-    pub fn quadrature_points(mut self, points: usize) -> Self {
-        self.quadrature_points = Some(points);
-        self
-    }
-
     /// Runs with nodes that diverge too, in order to study that.
     #[must_use]
     pub fn allow_divergence(mut self) -> Self {
         self.allow_divergence = true;
         self
-    }
-
-    /// The orders that the theory predicts.
-    ///
-    /// # Errors
-    /// [`ErrorKind::InvalidNodes`] if the nodes are not valid.
-    pub fn orders(&self) -> Result<PredictedOrders> {
-        PredictedOrders::new(Space::Continuous, &self.nodes)
     }
 
     /// As [`solve_with`](Discretization::solve_with), with `u` and `v` too.
@@ -96,16 +81,6 @@ impl IdaeContinuous {
     }
 }
 
-impl<T: Real, P: IdaeProblem<T>> Discretization<T, P> for IdaeContinuous {
-    fn claim(&self, problem: &P) -> Claim {
-        claim(format!("idae-continuous:nodes={}", self.nodes), self.orders(), self.quadrature_points, problem)
-    }
-
-    fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
-        Ok(self.solve_decoupled(problem, mesh, control)?.x)
-    }
-}
-
 /// Collocation with continuous `u` of degree `m` and discontinuous `v` of degree `m - 1`, for an
 /// [`IdaeProblem`] of index 1.
 ///
@@ -120,7 +95,7 @@ impl<T: Real, P: IdaeProblem<T>> Discretization<T, P> for IdaeContinuous {
 /// assert!((solution.last()[0] - (-1f64).exp()).abs() < 1e-9);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct IdaeMixed {
     nodes: Nodes,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -131,21 +106,6 @@ impl IdaeMixed {
     /// The method that collocates at `nodes`.
     pub fn new(nodes: Nodes) -> Self {
         Self { nodes, quadrature_points: None }
-    }
-
-    /// The number of Gauss points for the integral over a step. The default is `m + 1`.
-    #[must_use]
-    pub fn quadrature_points(mut self, points: usize) -> Self {
-        self.quadrature_points = Some(points);
-        self
-    }
-
-    /// The orders that the theory predicts.
-    ///
-    /// # Errors
-    /// [`ErrorKind::InvalidNodes`] if the nodes are not valid.
-    pub fn orders(&self) -> Result<PredictedOrders> {
-        PredictedOrders::new(Space::Mixed, &self.nodes)
     }
 
     /// As [`solve_with`](Discretization::solve_with), with `u` and `v` too.
@@ -163,15 +123,51 @@ impl IdaeMixed {
     }
 }
 
-impl<T: Real, P: IdaeProblem<T>> Discretization<T, P> for IdaeMixed {
-    fn claim(&self, problem: &P) -> Claim {
-        claim(format!("idae-mixed:nodes={}", self.nodes), self.orders(), self.quadrature_points, problem)
-    }
+macro_rules! idae_method {
+    ($method:ident, $space:expr, $name:literal) => {
+        impl $method {
+            /// The number of Gauss points for the integral over a step. The default is `m + 1`.
+            #[must_use]
+            pub fn quadrature_points(mut self, points: usize) -> Self {
+                self.quadrature_points = Some(points);
+                self
+            }
 
-    fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
-        Ok(self.solve_decoupled(problem, mesh, control)?.x)
-    }
+            /// The orders that the theory predicts.
+            ///
+            /// # Errors
+            /// [`ErrorKind::InvalidNodes`] if the nodes are not valid.
+            pub fn orders(&self) -> Result<PredictedOrders> {
+                PredictedOrders::new($space, &self.nodes)
+            }
+        }
+
+        /// Three Radau nodes: order 5 at the mesh points.
+        impl Default for $method {
+            fn default() -> Self {
+                Self::new(Nodes::radau(3))
+            }
+        }
+
+        impl<T: Real, P: IdaeProblem<T>> Discretization<T, P> for $method {
+            fn claim(&self, problem: &P) -> Claim {
+                claim(
+                    format!("{}:nodes={}", $name, self.nodes),
+                    self.orders(),
+                    self.quadrature_points,
+                    problem,
+                )
+            }
+
+            fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
+                Ok(self.solve_decoupled(problem, mesh, control)?.x)
+            }
+        }
+    };
 }
+
+idae_method!(IdaeContinuous, Space::Continuous, "idae-continuous");
+idae_method!(IdaeMixed, Space::Mixed, "idae-mixed");
 
 /// The orders of `v`, which are never above those of `u`, unless `A` is regular and `v` is zero.
 fn claim<T: Real>(

@@ -17,7 +17,7 @@ pub(super) enum Space {
 }
 
 /// The order of convergence of one quantity. It is 0 for a method that diverges.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub struct Order {
     /// At the mesh points.

@@ -33,7 +33,7 @@ const MAX_ORDER: usize = 256;
 /// assert!((solution.last()[0] - 1f64.exp()).abs() < 1e-9);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct NeutralOneStep {
     derivative_nodes: Nodes,
     algebraic_nodes: Nodes,
@@ -41,7 +41,7 @@ pub struct NeutralOneStep {
     tracks_breakpoints: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Kind {
     Own,

@@ -25,7 +25,7 @@ use super::{Quadrature, run};
 /// assert!((solution.last()[0] - 1f64.cos()).abs() < 1e-12);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Collocation {
     nodes: Nodes,
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -15,6 +15,7 @@ mod family;
 mod hermite;
 mod history;
 mod multistep;
+mod options;
 mod quadrature;
 mod run;
 mod scheme;

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 /// assert_eq!("romberg3".parse::<Quadrature>()?.order(), 8);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 #[non_exhaustive]
 pub enum Quadrature {

@@ -1,6 +1,5 @@
 //! Stating a causal system.
 
-use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -9,12 +8,12 @@ use super::{Condition, Jacobian, Source, State, Switch, Term};
 use crate::error::Result;
 use crate::problem::Problem;
 use crate::problem::class::CausalClass;
+use crate::problem::outline::{Outline, outlined};
 use crate::scalar::Real;
 
 pub(super) type ResidualFn<T> = Arc<dyn Fn(&State<'_, T>, &mut [T]) + Send + Sync>;
 pub(super) type JacobianFn<T> = Arc<dyn Fn(&State<'_, T>, &mut Jacobian<T>) + Send + Sync>;
 pub(super) type TimeFn<T> = Arc<dyn Fn(T) -> T + Send + Sync>;
-type ExactFn<T> = Arc<dyn Fn(T, &mut [T]) + Send + Sync>;
 
 /// A problem of any class, as the causal system that the default solver works on.
 ///
@@ -50,8 +49,7 @@ pub trait CausalProblem<T: Real, Class>: Problem<T> {
 /// ```
 #[derive(Clone)]
 pub struct Causal<T> {
-    pub(super) interval: Range<T>,
-    pub(super) dimension: usize,
+    pub(in crate::problem) outline: Outline<T>,
     pub(super) residual: Option<ResidualFn<T>>,
     pub(super) jacobian: Option<JacobianFn<T>>,
     pub(super) terms: Vec<Term<T>>,
@@ -64,15 +62,13 @@ pub struct Causal<T> {
     pub(super) stops: Vec<StateFn<T>>,
     pub(super) breakpoints: Vec<T>,
     pub(super) bandwidth: Option<usize>,
-    exact: Option<ExactFn<T>>,
 }
 
 impl<T: Real> Causal<T> {
     /// A system of `dimension` unknowns and as many equations.
     pub fn new(interval: Range<T>, dimension: usize) -> Self {
         Self {
-            interval,
-            dimension,
+            outline: Outline::new(interval, dimension),
             residual: None,
             jacobian: None,
             terms: Vec::new(),
@@ -85,7 +81,6 @@ impl<T: Real> Causal<T> {
             stops: Vec::new(),
             breakpoints: Vec::new(),
             bandwidth: None,
-            exact: None,
         }
     }
 
@@ -93,7 +88,7 @@ impl<T: Real> Causal<T> {
     /// Conversions of other classes start here.
     pub fn like(problem: &(impl Problem<T> + Clone + 'static)) -> Self {
         let system = Self::new(problem.interval(), problem.dimension());
-        if !problem.exact_at(system.interval.end, &mut vec![T::zero(); system.dimension]) {
+        if !problem.exact_at(problem.interval().end, &mut vec![T::zero(); problem.dimension()]) {
             return system;
         }
         let problem = problem.clone();
@@ -217,41 +212,12 @@ impl<T: Real> Causal<T> {
         self.breakpoints.extend(times);
         self
     }
-
-    /// The true solution, to measure errors against.
-    #[must_use]
-    pub fn exact(mut self, exact: impl Fn(T, &mut [T]) + Send + Sync + 'static) -> Self {
-        self.exact = Some(Arc::new(exact));
-        self
-    }
 }
 
-impl<T: Real> Problem<T> for Causal<T> {
-    fn dimension(&self) -> usize {
-        self.dimension
-    }
-
-    fn interval(&self) -> Range<T> {
-        self.interval.clone()
-    }
-
-    fn exact_at(&self, t: T, x: &mut [T]) -> bool {
-        self.exact.as_ref().map(|exact| exact(t, x)).is_some()
-    }
-}
+outlined!(Causal, outline, terms);
 
 impl<T: Real> CausalProblem<T, CausalClass> for Causal<T> {
     fn to_causal(&self) -> Result<Self> {
         Ok(self.clone())
-    }
-}
-
-impl<T: Real> fmt::Debug for Causal<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Causal")
-            .field("interval", &self.interval)
-            .field("dimension", &self.dimension)
-            .field("terms", &self.terms)
-            .finish_non_exhaustive()
     }
 }

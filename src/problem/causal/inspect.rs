@@ -74,16 +74,16 @@ impl<T: Real> Causal<T> {
     /// # Errors
     /// Names the first part that does not.
     pub fn validate(&self) -> Result<()> {
-        check_interval(&self.interval)?;
+        check_interval(&self.outline.interval)?;
         let invalid = |message: &str| Err(Error::new(ErrorKind::InvalidInput, message));
-        if self.dimension == 0 {
+        if self.outline.dimension == 0 {
             return Err(Error::new(ErrorKind::DimensionMismatch, "a problem needs at least one unknown"));
         }
         if self.residual.is_none() {
             return invalid("the system has no equations; call `equations`");
         }
-        if let Some(unknown) = self.mentioned_unknowns().find(|&unknown| unknown >= self.dimension) {
-            let message = format!("unknown {unknown} is used, but there are only {}", self.dimension);
+        if let Some(unknown) = self.mentioned_unknowns().find(|&unknown| unknown >= self.outline.dimension) {
+            let message = format!("unknown {unknown} is used, but there are only {}", self.outline.dimension);
             return Err(Error::new(ErrorKind::DimensionMismatch, message));
         }
         let initial = self.initial.iter().map(|entry| Source::Value(entry.0)).collect();
@@ -107,7 +107,7 @@ impl<T: Real> Causal<T> {
         if !self.breakpoints.iter().all(T::is_finite) {
             return invalid("a breakpoint is not finite");
         }
-        let times = self.interval.start..=self.interval.end;
+        let times = self.outline.interval.start..=self.outline.interval.end;
         if let Some(&(_, time)) =
             self.conditions.iter().flat_map(Condition::reads).find(|read| !times.contains(&read.1))
         {
@@ -195,7 +195,7 @@ impl<T: Real> Causal<T> {
 
     /// Whether a condition reads a time after the start.
     pub fn is_boundary_problem(&self) -> bool {
-        self.conditions.iter().flat_map(Condition::reads).any(|read| read.1 > self.interval.start)
+        self.conditions.iter().flat_map(Condition::reads).any(|read| read.1 > self.outline.interval.start)
     }
 
     /// The unknowns that were declared algebraic.

@@ -1,6 +1,5 @@
 //! Linear differential-algebraic equations `A(t) x' + B(t) x = q(t)`.
 
-use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -8,6 +7,7 @@ use super::conditions::Given;
 use super::{Coefficient, LinearCondition, write};
 use crate::error::Result;
 use crate::problem::Problem;
+use crate::problem::outline::{Outline, outlined};
 use crate::scalar::Real;
 
 type FrameFn<T> = Arc<dyn Fn(T, &mut [T], &mut [T]) + Send + Sync>;
@@ -52,21 +52,19 @@ pub trait LinearDaeProblem<T: Real>: Problem<T> {
 /// ```
 #[derive(Clone)]
 pub struct LinearDae<T> {
-    interval: Range<T>,
-    dimension: usize,
+    pub(super) outline: Outline<T>,
     a: Coefficient<T, T>,
     b: Coefficient<T, T>,
     forcing: Coefficient<T, T>,
     conditions: Vec<Given<T, T>>,
     frame: Option<FrameFn<T>>,
-    exact: Coefficient<T, T>,
 }
 
 impl<T: Real> LinearDae<T> {
     /// A system of `dimension` unknowns and as many equations.
     pub fn new(interval: Range<T>, dimension: usize) -> Self {
-        let conditions = Vec::new();
-        Self { interval, dimension, a: None, b: None, forcing: None, conditions, frame: None, exact: None }
+        let outline = Outline::new(interval, dimension);
+        Self { outline, a: None, b: None, forcing: None, conditions: Vec::new(), frame: None }
     }
 
     /// The matrix in front of `x'`, written by rows into zeros.
@@ -93,7 +91,7 @@ impl<T: Real> LinearDae<T> {
     /// The value of one unknown at the start.
     #[must_use]
     pub fn initial(self, unknown: usize, value: T) -> Self {
-        let start = self.interval.start;
+        let start = self.outline.interval.start;
         self.condition([(T::one(), unknown, start)], value)
     }
 
@@ -136,28 +134,9 @@ impl<T: Real> LinearDae<T> {
         self.frame = Some(Arc::new(frame));
         self
     }
-
-    /// The true solution, to measure errors against.
-    #[must_use]
-    pub fn exact(mut self, exact: impl Fn(T, &mut [T]) + Send + Sync + 'static) -> Self {
-        self.exact = Some(Arc::new(exact));
-        self
-    }
 }
 
-impl<T: Real> Problem<T> for LinearDae<T> {
-    fn dimension(&self) -> usize {
-        self.dimension
-    }
-
-    fn interval(&self) -> Range<T> {
-        self.interval.clone()
-    }
-
-    fn exact_at(&self, t: T, x: &mut [T]) -> bool {
-        write(&self.exact, t, x)
-    }
-}
+outlined!(LinearDae, outline);
 
 impl<T: Real> LinearDaeProblem<T> for LinearDae<T> {
     fn a_at(&self, t: T, a: &mut [T]) {
@@ -173,20 +152,11 @@ impl<T: Real> LinearDaeProblem<T> for LinearDae<T> {
     }
 
     fn conditions(&self) -> Result<Vec<LinearCondition<T>>> {
-        let start = self.interval.start;
-        Given::rows(&self.conditions, self.dimension, start, &|a| self.a_at(start, a))
+        let start = self.outline.interval.start;
+        Given::rows(&self.conditions, self.outline.dimension, start, &|a| self.a_at(start, a))
     }
 
     fn frame_at(&self, t: T, v: &mut [T], dv: &mut [T]) -> bool {
         self.frame.as_ref().map(|frame| frame(t, v, dv)).is_some()
-    }
-}
-
-impl<T: Real> fmt::Debug for LinearDae<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("LinearDae")
-            .field("interval", &self.interval)
-            .field("dimension", &self.dimension)
-            .finish_non_exhaustive()
     }
 }

@@ -1,11 +1,11 @@
 //! Linear integro-differential algebraic equations.
 
-use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Coefficient, LinearCondition, LinearDae, LinearDaeProblem, write};
 use crate::error::Result;
+use crate::problem::outline::outlined;
 use crate::problem::scratch::with_zeros;
 use crate::problem::{Problem, Samples};
 use crate::scalar::Real;
@@ -143,12 +143,6 @@ impl<T: Real> Idae<T> {
     pub fn projector(self, projector: impl Fn(T, &mut [T]) + Send + Sync + 'static) -> Self {
         Self { projector: Some(Arc::new(projector)), ..self }
     }
-
-    /// The true solution, to measure errors against.
-    #[must_use]
-    pub fn exact(self, exact: impl Fn(T, &mut [T]) + Send + Sync + 'static) -> Self {
-        Self { local: self.local.exact(exact), ..self }
-    }
 }
 
 impl<T: Real> From<LinearDae<T>> for Idae<T> {
@@ -158,19 +152,7 @@ impl<T: Real> From<LinearDae<T>> for Idae<T> {
     }
 }
 
-impl<T: Real> Problem<T> for Idae<T> {
-    fn dimension(&self) -> usize {
-        self.local.dimension()
-    }
-
-    fn interval(&self) -> Range<T> {
-        self.local.interval()
-    }
-
-    fn exact_at(&self, t: T, x: &mut [T]) -> bool {
-        self.local.exact_at(t, x)
-    }
-}
+outlined!(Idae, local.outline);
 
 impl<T: Real> IdaeProblem<T> for Idae<T> {
     fn a_at(&self, t: T, a: &mut [T]) {
@@ -201,14 +183,5 @@ impl<T: Real> IdaeProblem<T> for Idae<T> {
 
     fn projector_at(&self, t: T, q: &mut [T]) -> bool {
         write(&self.projector, t, q)
-    }
-}
-
-impl<T: Real> fmt::Debug for Idae<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Idae")
-            .field("interval", &self.interval())
-            .field("dimension", &self.dimension())
-            .finish_non_exhaustive()
     }
 }

@@ -1,11 +1,10 @@
 //! Stating a singular problem with closures.
 
-use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::SingularProblem;
-use crate::problem::Problem;
+use crate::problem::outline::{Outline, outlined};
 use crate::problem::scratch::with_zeros;
 use crate::scalar::Real;
 
@@ -26,14 +25,12 @@ type PointFn<T> = Arc<dyn Fn(T, &[T], &mut [T]) + Send + Sync>;
 /// ```
 #[derive(Clone)]
 pub struct Singular<T> {
-    interval: Range<T>,
-    dimension: usize,
+    outline: Outline<T>,
     initial: Vec<T>,
     condition_rows: Option<Vec<Vec<T>>>,
     matrix: Option<TimeFn<T>>,
     rhs: Option<PointFn<T>>,
     rhs_jacobian: Option<PointFn<T>>,
-    exact: Option<TimeFn<T>>,
 }
 
 impl<T: Real> Singular<T> {
@@ -41,14 +38,12 @@ impl<T: Real> Singular<T> {
     pub fn new(interval: Range<T>, initial_values: impl IntoIterator<Item = T>) -> Self {
         let initial: Vec<T> = initial_values.into_iter().collect();
         Self {
-            interval,
-            dimension: initial.len(),
+            outline: Outline::new(interval, initial.len()),
             initial,
             condition_rows: None,
             matrix: None,
             rhs: None,
             rhs_jacobian: None,
-            exact: None,
         }
     }
 
@@ -60,8 +55,8 @@ impl<T: Real> Singular<T> {
         beta: impl IntoIterator<Item = T>,
     ) -> Self {
         let rows: Vec<Vec<T>> = rows.into_iter().map(Into::into).collect();
-        let dimension = rows.first().map_or(0, Vec::len);
-        Self { dimension, condition_rows: Some(rows), ..Self::new(interval, beta) }
+        let outline = Outline::new(interval.clone(), rows.first().map_or(0, Vec::len));
+        Self { outline, condition_rows: Some(rows), ..Self::new(interval, beta) }
     }
 
     /// The system `y'' = A1(t) y' / t + A0(t) y / t^2 + g(t, y)` with `y(0)` given, from
@@ -127,28 +122,9 @@ impl<T: Real> Singular<T> {
         self.rhs_jacobian = Some(Arc::new(jacobian));
         self
     }
-
-    /// The true solution, to measure errors against.
-    #[must_use]
-    pub fn exact(mut self, exact: impl Fn(T, &mut [T]) + Send + Sync + 'static) -> Self {
-        self.exact = Some(Arc::new(exact));
-        self
-    }
 }
 
-impl<T: Real> Problem<T> for Singular<T> {
-    fn dimension(&self) -> usize {
-        self.dimension
-    }
-
-    fn interval(&self) -> Range<T> {
-        self.interval.clone()
-    }
-
-    fn exact_at(&self, t: T, x: &mut [T]) -> bool {
-        self.exact.as_ref().map(|exact| exact(t, x)).is_some()
-    }
-}
+outlined!(Singular, outline, condition_rows, initial);
 
 impl<T: Real> SingularProblem<T> for Singular<T> {
     fn initial_values(&self) -> Vec<T> {
@@ -175,15 +151,5 @@ impl<T: Real> SingularProblem<T> for Singular<T> {
 
     fn condition_rows(&self) -> Option<Vec<Vec<T>>> {
         self.condition_rows.clone()
-    }
-}
-
-impl<T: Real> fmt::Debug for Singular<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Singular")
-            .field("interval", &self.interval)
-            .field("condition_rows", &self.condition_rows)
-            .field("initial_values", &self.initial)
-            .finish_non_exhaustive()
     }
 }

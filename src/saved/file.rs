@@ -1,4 +1,4 @@
-//! What all saved files share: JSON with a kind, a format version and a checksum.
+//! A saved file: JSON with a kind, a format version and a checksum.
 
 use std::fs;
 use std::path::Path;
