@@ -20,10 +20,12 @@ mod work;
 
 pub use error::{Approximate, Error, ErrorKind, Result};
 pub use mesh::Mesh;
-pub use nalgebra;
+pub use work::Work;
+
+// The crates whose types and traits occur in this one's signatures.
 #[cfg(feature = "rug")]
 pub use rug;
-pub use work::Work;
+pub use {approx, nalgebra, num_traits, serde, simba};
 
 /// The names that a typical program needs.
 pub mod prelude {

@@ -22,11 +22,19 @@ pub struct Mesh<T> {
 
 impl<T: Real> Mesh<T> {
     /// Steps of equal length.
+    ///
+    /// # Errors
+    /// [`ErrorKind::InvalidInterval`] if the interval is empty or not finite, or there are no steps or
+    /// more than the type can tell apart; [`ErrorKind::TooLarge`].
     pub fn uniform(interval: Range<T>, steps: usize) -> Result<Self> {
         Self::mapped(interval, steps, |fraction| fraction)
     }
 
     /// Points at `(i / steps)^exponent` of the interval, crowded at the start if `exponent > 1`.
+    ///
+    /// # Errors
+    /// [`ErrorKind::InvalidInput`] unless `exponent` is positive, and those of
+    /// [`uniform`](Self::uniform).
     pub fn graded(interval: Range<T>, steps: usize, exponent: T) -> Result<Self> {
         if !(exponent > T::zero() && exponent.is_finite()) {
             let message = format!("the grading exponent must be positive, not {exponent}");
@@ -36,6 +44,9 @@ impl<T: Real> Mesh<T> {
     }
 
     /// The given points.
+    ///
+    /// # Errors
+    /// [`ErrorKind::InvalidInterval`] unless there are at least two, finite and strictly increasing.
     pub fn from_points(points: impl Into<Vec<T>>) -> Result<Self> {
         let points = points.into();
         let [first, .., last] = points[..] else {
@@ -51,6 +62,9 @@ impl<T: Real> Mesh<T> {
 
     /// This mesh with `breakpoints` on it. One that differs from an inner point only by rounding
     /// replaces that point; those outside the interval are ignored.
+    ///
+    /// # Errors
+    /// As for [`from_points`](Self::from_points).
     pub fn including(&self, breakpoints: &[T]) -> Result<Self> {
         let mut points = self.points.clone();
         let interval = self.interval();
@@ -68,6 +82,9 @@ impl<T: Real> Mesh<T> {
     }
 
     /// This mesh with every step cut into `parts` equal ones.
+    ///
+    /// # Errors
+    /// As for [`uniform`](Self::uniform).
     pub fn refined(&self, parts: usize) -> Result<Self> {
         let mut points =
             filled(self.interval().end, &[self.steps().saturating_mul(parts).saturating_add(1)])?;

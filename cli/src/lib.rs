@@ -32,3 +32,4 @@ mod values;
 pub use command::Command;
 pub use plugin::Plugin;
 pub use spec::Options;
+pub use {hereditas, hereditas_methods};

@@ -18,11 +18,15 @@ pub use radau::{Accuracy, Diagnosis, Digits, GenericCausalProblem, Radau, Steppe
 pub use volterra::{Collocation, Hermite, Multistep, Quadrature};
 
 /// Everything that a typical program needs, the framework's prelude included.
+///
+/// It also names the crate [`hereditas`], so that paths such as `hereditas::memory::Memory` work
+/// without a second dependency.
 pub mod prelude {
     pub use crate::tables::Tables;
     pub use crate::{Collocation, Hermite, Multistep, Quadrature};
     pub use crate::{DaeEuler, DaeEulerRotated, IdaeAnalysis, IdaeContinuous, IdaeMixed, NeutralOneStep};
     pub use crate::{Digits, Radau, Tolerance, solve};
     pub use crate::{Idec, ImplicitEuler, Zadunaisky};
+    pub use hereditas;
     pub use hereditas::prelude::*;
 }

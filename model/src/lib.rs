@@ -34,6 +34,7 @@ mod system;
 mod text;
 
 pub use error::ModelError;
+pub use hereditas;
 pub use limits::MAX_FILE_BYTES;
 pub use model::{Constant, Model};
 pub use syntax::decode;

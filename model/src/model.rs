@@ -143,32 +143,44 @@ impl Model {
 
 /// The classes that the fixed-step methods work on. Each has the columns as its unknowns, and is
 /// recognised however the terms are arranged.
-///
-/// # Errors
-/// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if the model is not of the class.
 impl Model {
     /// The model as `y' = g(t, y) + ∫ K(t, s, y(s)) ds`.
+    ///
+    /// # Errors
+    /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
     pub fn to_vide<T: Real>(&self) -> hereditas::Result<Vide<T>> {
         Ok(VidePlan::new(&self.0.system)?.build(&self.0.plan.data))
     }
 
     /// The model as `z' = M(t) z / (t - a) + f(t, z)`, where `a` is the start.
+    ///
+    /// # Errors
+    /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
     pub fn to_singular<T: Real>(&self) -> hereditas::Result<Singular<T>> {
         Ok(SingularPlan::new(&self.0.system)?.build(&self.0.plan.data))
     }
 
     /// The model as `A(t) x' + B(t) x + ∫ K(t, s) x(s) ds = f(t)`.
+    ///
+    /// # Errors
+    /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
     pub fn to_idae<T: Real>(&self) -> hereditas::Result<Idae<T>> {
         Ok(LinearPlan::new(&self.0.system, true)?.idae(&self.0.plan.data))
     }
 
     /// The model as `A(t) x' + B(t) x = q(t)`.
+    ///
+    /// # Errors
+    /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
     pub fn to_linear_dae<T: Real>(&self) -> hereditas::Result<LinearDae<T>> {
         Ok(LinearPlan::new(&self.0.system, false)?.dae(&self.0.plan.data))
     }
 
     /// The model as `y' = f`, `z = g` or `0 = g`, where `f` and `g` read the past. The algebraic
     /// unknowns must come last in `var`.
+    ///
+    /// # Errors
+    /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
     pub fn to_neutral<T: Real>(&self) -> hereditas::Result<Neutral<T>> {
         Ok(NeutralPlan::new(&self.0.system)?.build(&self.0.plan.data))
     }

@@ -33,6 +33,11 @@ pub struct Step<'a, T> {
 ///
 /// The driver checks the mesh against the problem, keeps the history, enforces `control`, refuses
 /// steps that are not finite, and gives every error its time and the solution so far.
+///
+/// # Errors
+/// Those of `step` and of `control`; [`ErrorKind::InvalidInterval`] or [`ErrorKind::DimensionMismatch`]
+/// if the mesh or `start` does not fit the problem; [`ErrorKind::NonFinite`] and
+/// [`ErrorKind::TooLarge`].
 pub fn march<T: Real>(
     problem: &(impl Problem<T> + ?Sized),
     mesh: &Mesh<T>,

@@ -13,38 +13,64 @@ use crate::solution::Solution;
 ///
 /// Implement it for every `P` of one class, on a type that is plain data. A one-step or multistep
 /// method writes [`solve_with`](Self::solve_with) as one call of [`march`](super::march).
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a method for `{P}`",
+    note = "a method implements `Discretization<T, P>` for the problems of one class",
+    note = "`Radau` on a mesh takes a `Causal` system: convert other classes with `to_causal()`"
+)]
 pub trait Discretization<T: Real, P: Problem<T>>: Send + Sync {
     /// The method's name, and the orders that it claims on `problem`.
     fn claim(&self, problem: &P) -> Claim;
 
     /// Solves `problem` on `mesh`, within the limits of `control`.
+    ///
+    /// # Errors
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) for a problem or a mesh that the method cannot
+    /// take, and whatever ends a run: a limit, or a step that fails.
     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>>;
 
     /// Solves `problem` in `steps` equal steps.
+    ///
+    /// # Errors
+    /// Those of [`Mesh::uniform`] and [`solve_with`](Self::solve_with).
     fn solve(&self, problem: &P, steps: usize) -> Result<Solution<T>> {
         self.solve_with(problem, &Mesh::uniform(problem.interval(), steps)?, &Control::new())
     }
 
     /// The method's step as a map on the values that it carries along, for the stability matrix.
     /// Without it, stability is analysed from whole solves.
+    ///
+    /// # Errors
+    /// If the method's options are not valid.
     fn recurrence(&self) -> Result<Option<Box<dyn Recurrence<T>>>> {
         Ok(None)
     }
 }
 
-impl<T: Real, P: Problem<T>, D: Discretization<T, P> + ?Sized> Discretization<T, P> for &D {
-    fn claim(&self, problem: &P) -> Claim {
-        (**self).claim(problem)
-    }
+macro_rules! forward {
+    ($pointer:ty) => {
+        impl<T: Real, P: Problem<T>, D: Discretization<T, P> + ?Sized> Discretization<T, P> for $pointer {
+            fn claim(&self, problem: &P) -> Claim {
+                (**self).claim(problem)
+            }
 
-    fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
-        (**self).solve_with(problem, mesh, control)
-    }
+            fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
+                (**self).solve_with(problem, mesh, control)
+            }
 
-    fn recurrence(&self) -> Result<Option<Box<dyn Recurrence<T>>>> {
-        (**self).recurrence()
-    }
+            fn solve(&self, problem: &P, steps: usize) -> Result<Solution<T>> {
+                (**self).solve(problem, steps)
+            }
+
+            fn recurrence(&self) -> Result<Option<Box<dyn Recurrence<T>>>> {
+                (**self).recurrence()
+            }
+        }
+    };
 }
+
+forward!(&D);
+forward!(Box<D>);
 
 /// A method's name and the orders of convergence that it claims for the worst unknown.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

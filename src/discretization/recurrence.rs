@@ -15,5 +15,8 @@ pub trait Recurrence<T: Real>: Send + Sync {
     ///
     /// It replaces `state`, which holds one vector after another, and returns the integral of the
     /// unknowns over the step, as the method would add it to its memory.
+    ///
+    /// # Errors
+    /// If the step cannot be taken, as at a pole of the method.
     fn advance(&self, problem: &Vide<T>, state: &mut [T]) -> Result<Vec<T>>;
 }

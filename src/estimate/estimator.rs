@@ -10,8 +10,15 @@ use crate::solution::Solution;
 /// A way to estimate the error of a solution that the method `D` found for the problem `P`.
 ///
 /// An implementer writes [`estimate_with`](Self::estimate_with).
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not estimate the error of `{D}` on `{P}`",
+    note = "`Halving` applies to every method"
+)]
 pub trait ErrorEstimator<T: Real, P: Problem<T>, D: Discretization<T, P>>: Send + Sync {
     /// Estimates the error of `solution` at its mesh points, within the limits of `control`.
+    ///
+    /// # Errors
+    /// Those of the further solves, and if `solution` does not fit the problem or the estimator.
     fn estimate_with(
         &self,
         problem: &P,
@@ -21,6 +28,9 @@ pub trait ErrorEstimator<T: Real, P: Problem<T>, D: Discretization<T, P>>: Send 
     ) -> Result<Estimate<T>>;
 
     /// Estimates the error of `solution` at its mesh points.
+    ///
+    /// # Errors
+    /// As for [`estimate_with`](Self::estimate_with).
     fn estimate(&self, problem: &P, method: &D, solution: &Solution<T>) -> Result<Estimate<T>> {
         self.estimate_with(problem, method, solution, &Control::new())
     }

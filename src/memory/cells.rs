@@ -16,9 +16,15 @@ pub trait Cells<T: Real> {
     fn boundaries(&self) -> &[T];
 
     /// Adds the direct sum over `cells` at time `t` to `out`.
+    ///
+    /// # Errors
+    /// Those of the implementer's kernel.
     fn add(&mut self, cells: Range<usize>, t: T, out: &mut [T], work: &mut Work) -> Result<()>;
 
     /// Does [`add`](Self::add) at each of `times`; `out` holds one sum after another.
+    ///
+    /// # Errors
+    /// As for [`add`](Self::add).
     fn add_at_times(
         &mut self,
         cells: Range<usize>,
@@ -32,6 +38,9 @@ pub trait Cells<T: Real> {
     }
 
     /// Does [`add`](Self::add) for each of some scattered cells.
+    ///
+    /// # Errors
+    /// As for [`add`](Self::add).
     fn add_each(&mut self, cells: &[usize], t: T, out: &mut [T], work: &mut Work) -> Result<()> {
         cells.iter().try_for_each(|&cell| self.add(cell..cell + 1, t, out, work))
     }

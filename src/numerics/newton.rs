@@ -9,10 +9,16 @@ use crate::work::Work;
 /// A square system `F(x) = 0`. A closure `|x, out| -> Result<()>` is one.
 pub trait Equations<T: Real> {
     /// Writes `F(x)`.
+    ///
+    /// # Errors
+    /// The implementer's own, which [`Newton::solve`] passes on.
     fn residual(&mut self, x: &[T], out: &mut [T]) -> Result<()>;
 
     /// Writes the Jacobian by rows into the zeroed `out` and returns true, or returns false to
     /// have it differenced. The last call of `residual` was at the same `x`.
+    ///
+    /// # Errors
+    /// The implementer's own, which [`Newton::solve`] passes on.
     fn jacobian(&mut self, x: &[T], out: &mut [T]) -> Result<bool> {
         let _ = (x, out);
         Ok(false)
@@ -62,6 +68,9 @@ const MAX_RESIDUAL_PER_STEP: i64 = 256;
 
 impl<T: Real> Newton<T> {
     /// A solver for systems of `size` equations.
+    ///
+    /// # Errors
+    /// [`ErrorKind::TooLarge`] if the Jacobian does not fit in memory.
     pub fn new(size: usize) -> Result<Self> {
         let lu = Lu::new(size)?;
         let zeros = vec![T::zero(); size];

@@ -25,21 +25,33 @@ pub struct Rule<T> {
 
 impl<T: Real> Rule<T> {
     /// The Gauss-Legendre rule, of order `2 * points`.
+    ///
+    /// # Errors
+    /// [`ErrorKind::InvalidNodes`] for too few or too many points.
     pub fn gauss(points: usize) -> Result<Self> {
         Self::with_fixed_ends(points, 0)
     }
 
     /// The Radau rule that includes 1, of order `2 * points - 1`.
+    ///
+    /// # Errors
+    /// [`ErrorKind::InvalidNodes`] for too few or too many points.
     pub fn radau(points: usize) -> Result<Self> {
         Self::with_fixed_ends(points, 1)
     }
 
     /// The Lobatto rule, which includes 0 and 1, of order `2 * points - 2`.
+    ///
+    /// # Errors
+    /// [`ErrorKind::InvalidNodes`] for too few or too many points.
     pub fn lobatto(points: usize) -> Result<Self> {
         Self::with_fixed_ends(points, 2)
     }
 
     /// Romberg's rule on `2^halvings + 1` equidistant points, of order `2 * halvings + 2`.
+    ///
+    /// # Errors
+    /// [`ErrorKind::InvalidNodes`] for too few or too many points.
     pub fn romberg(halvings: usize) -> Result<Self> {
         let panels = 1usize << halvings.min(20);
         check_size(panels + 1, 2)?;
@@ -64,6 +76,9 @@ impl<T: Real> Rule<T> {
     }
 
     /// The rule that integrates the interpolant on `nodes`. Its stated order is their number.
+    ///
+    /// # Errors
+    /// Those of [`Interpolation::new`].
     pub fn interpolatory(nodes: &[T]) -> Result<Self> {
         let weights = Interpolation::new(nodes)?.integral_weights(T::one());
         Ok(Self { nodes: nodes.to_vec(), weights, order: nodes.len() })

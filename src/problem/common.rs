@@ -6,6 +6,10 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::scalar::Real;
 
 /// An equation for a vector of unknowns on an interval.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a problem in the scalar type `{T}`",
+    note = "state one with `Causal`, `Vide` or another builder; a `GenericProblem` gives one by `build`"
+)]
 pub trait Problem<T: Real>: Send + Sync {
     /// The number of unknowns.
     fn dimension(&self) -> usize;
@@ -22,11 +26,18 @@ pub trait Problem<T: Real>: Send + Sync {
 }
 
 /// A problem that can be built in any scalar type, so that the library can choose or compare them.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be built in every scalar type",
+    note = "a problem has one scalar type; implement `GenericProblem` on a type whose `build` makes it in any"
+)]
 pub trait GenericProblem: Sync {
     /// The problem in the scalar type `T`.
     type In<T: Real>: Problem<T>;
 
     /// Builds the problem in `T`.
+    ///
+    /// # Errors
+    /// The implementer's own, such as a constant that cannot be read.
     fn build<T: Real>(&self) -> Result<Self::In<T>>;
 }
 

@@ -18,6 +18,10 @@ type PastFn<T> = Arc<dyn Fn(&State<'_, T>, &dyn Past<T>, &mut [T]) + Send + Sync
 /// the whole past. The second equation may be `0 = g` instead.
 ///
 /// The unknowns are numbered with `y` first and `z` after it. The derivative of `z` may not be read.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a problem of the class `Neutral` in the scalar type `{T}`",
+    note = "a fixed-step method takes one class: state the problem with `Neutral`, or call `solve`, which takes all"
+)]
 pub trait NeutralProblem<T: Real>: Problem<T> {
     /// The number of unknowns in `z`.
     fn algebraic_count(&self) -> usize {

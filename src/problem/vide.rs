@@ -15,6 +15,10 @@ use crate::scalar::Real;
 /// The system `y' = g(t, y) + ∫ K(t, s, y(s)) ds`, integrated from the start of the interval to `t`.
 ///
 /// Outputs arrive zeroed, and matrices are stored by rows. [`Vide`] builds one from closures.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a problem of the class `Vide` in the scalar type `{T}`",
+    note = "a fixed-step method takes one class: state the problem with `Vide`, or call `solve`, which takes all"
+)]
 pub trait VideProblem<T: Real>: Problem<T> {
     /// The unknowns at the start.
     fn initial_values(&self) -> Vec<T>;

@@ -26,6 +26,11 @@ use crate::error::{Approximate, Result};
 /// assert_eq!(format!("{:.30}", golden_ratio::<Dd>()), "1.618033988749894848204586834366");
 /// assert_eq!(golden_ratio::<Dd>().cast::<f64>(), golden_ratio::<f64>());
 /// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a scalar type",
+    note = "the scalar types are `f32`, `f64`, `Dd` and `Mp<LIMBS>`",
+    note = "write `0.0..1.0_f64` for an interval in `f64`, and `real!(0..1)` for one in any type"
+)]
 pub trait Real:
     RealField + Copy + Send + Sync + Default + LowerExp + Sum + Serialize + DeserializeOwned
 {
@@ -73,6 +78,7 @@ pub trait Real:
     fn to_f64(self) -> f64;
 
     /// `self * 2^exponent`, exactly unless it leaves the type's range.
+    #[must_use]
     fn times_power_of_two(self, exponent: i32) -> Self;
 
     /// `log2 |self|` to about 15 digits, also beyond the range of `f64`; minus infinity at zero.
@@ -85,6 +91,7 @@ pub trait Real:
     }
 
     /// The gamma function; NaN at the negative integers.
+    #[must_use]
     fn gamma(self) -> Self {
         super::gamma::gamma(self)
     }

@@ -146,11 +146,17 @@ impl AnySolution {
     }
 
     /// As [`Solution::save`].
+    ///
+    /// # Errors
+    /// [`ErrorKind::Io`].
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         saved::save(path.as_ref(), &self.to_json())
     }
 
     /// As [`Solution::load`], in whichever type the solution was saved.
+    ///
+    /// # Errors
+    /// [`ErrorKind::Io`], and those of [`from_json`](Self::from_json).
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Self::from_json(&saved::read(path.as_ref())?)
     }

@@ -171,7 +171,7 @@ impl<T: Real> Solution<T> {
     /// The values at `t`. At a mesh point these are the method's own: see [`limit`](Self::limit).
     ///
     /// # Errors
-    /// [`ErrorKind::OutOfRange`] outside the interval, as for the other functions of a time.
+    /// [`ErrorKind::OutOfRange`] outside the interval.
     pub fn at(&self, t: T) -> Result<Vec<T>> {
         match self.mesh_index(t) {
             Some(index) => Ok(self.mesh_value(index).to_vec()),
@@ -181,6 +181,9 @@ impl<T: Real> Solution<T> {
 
     /// The derivatives at `t`. At a mesh point these are the method's own if it has them, and
     /// else the limit from the left, or from the right at the start and at [`jumps`](Self::jumps).
+    ///
+    /// # Errors
+    /// [`ErrorKind::OutOfRange`] outside the interval.
     pub fn derivative(&self, t: T) -> Result<Vec<T>> {
         match self.mesh_index(t) {
             Some(index @ 1..) if !self.derivatives.is_empty() => {
@@ -192,18 +195,27 @@ impl<T: Real> Solution<T> {
     }
 
     /// The limit of the values at `t` from one side; at the two ends, from inside.
+    ///
+    /// # Errors
+    /// [`ErrorKind::OutOfRange`] outside the interval.
     pub fn limit(&self, t: T, side: Side) -> Result<Vec<T>> {
         let segment = self.segment(self.locate(t, side)?);
         Ok((0..self.dimension).map(|unknown| segment.value(unknown, t)).collect())
     }
 
     /// The limit of the derivatives at `t` from one side; at the two ends, from inside.
+    ///
+    /// # Errors
+    /// [`ErrorKind::OutOfRange`] outside the interval.
     pub fn derivative_limit(&self, t: T, side: Side) -> Result<Vec<T>> {
         let segment = self.segment(self.locate(t, side)?);
         Ok((0..self.dimension).map(|unknown| segment.derivative(unknown, t)).collect())
     }
 
     /// The index of the step that holds `t`; at a mesh point, of the step on the given side.
+    ///
+    /// # Errors
+    /// [`ErrorKind::OutOfRange`] outside the interval.
     pub fn locate(&self, t: T, side: Side) -> Result<usize> {
         let Range { start, end } = self.interval();
         let slack = T::int(4) * T::epsilon() * start.abs().max(end.abs());

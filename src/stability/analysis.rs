@@ -57,6 +57,9 @@ impl<'a, T: Real> Stability<'a, T> {
     }
 
     /// As [`new`](Self::new), for a method of the class `P`: `Stability::on::<Causal<f64>>(method)`.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
     pub fn on<P: TestProblem<T>>(method: impl Discretization<T, P> + 'a) -> Result<Self> {
         let sample = TestEquation::new((-T::one()).into(), (-T::one()).into(), [T::one(), T::zero()], 1);
         let name = method.claim(&P::test_problem(&sample)?).name().to_owned();
@@ -71,6 +74,9 @@ impl<'a, T: Real> Stability<'a, T> {
 
     /// The analysis of a one-step method that is given as `|equation, steps|`, which solves the
     /// equation in that many equal steps.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
     pub fn from_fn(
         name: impl Into<String>,
         solve: impl Fn(&TestEquation<T>, usize) -> Result<Solution<T>> + Send + Sync + 'a,
@@ -107,11 +113,17 @@ impl<'a, T: Real> Stability<'a, T> {
     }
 
     /// The spectral radius of [`matrix`](Self::matrix): the factor by which errors grow in a step.
+    ///
+    /// # Errors
+    /// Those of [`matrix`](Self::matrix), and if its eigenvalues cannot be found.
     pub fn spectral_radius(&self, z: impl Into<Complex<T>>, w: impl Into<Complex<T>>) -> Result<T> {
         matrix::spectral_radius(&self.matrix(z, w)?)
     }
 
     /// The roots at `z = w = 0`, and whether they meet the root condition.
+    ///
+    /// # Errors
+    /// Those of [`matrix`](Self::matrix), and if its eigenvalues cannot be found.
     pub fn zero_stability(&self) -> Result<ZeroStability> {
         ZeroStability::of(&self.matrix(T::zero(), T::zero())?)
     }

@@ -23,6 +23,9 @@ pub struct TestEquation<T> {
 /// A class of problems that can state the [`TestEquation`], so that its methods can be analysed.
 pub trait TestProblem<T: Real>: Problem<T> + Sized {
     /// The equation as a problem of this class, whose first unknowns are those of `equation`.
+    ///
+    /// # Errors
+    /// If the class cannot state this equation.
     fn test_problem(equation: &TestEquation<T>) -> Result<Self>;
 }
 

@@ -32,12 +32,16 @@ const SPARE_STEPS: usize = 16;
 
 /// Checks the orders that `method` claims on the smooth problems among `cases`, in the type [`Wide`].
 ///
+/// Any crate in a build can turn `rug` on, so write the method and the cases for every `T: Real`
+/// or for `Wide`, never for the type that it stands for.
+///
 /// ```
 /// use hereditas::prelude::*;
 /// use hereditas_methods::ImplicitEuler;
 ///
 /// verify(ImplicitEuler::new(), catalogue::singular()).assert_confirmed();
 /// ```
+#[must_use = "a failure is only in the report; call `assert_confirmed` or read its verdict"]
 pub fn verify<P: Problem<Wide>>(
     method: impl Discretization<Wide, P>,
     cases: impl IntoIterator<Item = Case<P>>,
@@ -92,6 +96,7 @@ impl Verifier {
     }
 
     /// Runs the checks. A problem that fails or is cancelled is marked in the report, beside the others.
+    #[must_use = "a failure is only in the report; call `assert_confirmed` or read its verdict"]
     pub fn run<T: Real, P: Problem<T>>(
         &self,
         method: impl Discretization<T, P>,

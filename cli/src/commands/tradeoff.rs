@@ -1,10 +1,8 @@
 //! `hereditas tradeoff`.
 
-use hereditas::Result;
 use hereditas_methods::prelude::*;
-use hereditas_model::Model;
 
-use super::solve::ToTolerance;
+use super::solve::{InSteps, ToTolerance};
 use crate::arguments;
 use crate::console::Console;
 use crate::failure::Outcome;
@@ -40,7 +38,7 @@ pub(crate) fn run(call: &arguments::Tradeoff, registry: &Registry, console: &Con
                 precision.visit(ToTolerance { solver, model, relative: tolerance, absolute: tolerance })?
             }),
             None => study.by_steps(job.claim.name(), move |precision, steps, control| {
-                precision.visit(InSteps { method, model, steps, control })?
+                precision.visit(InSteps { method, model, steps, control, estimates_error: false })?
             }),
         };
     }
@@ -60,19 +58,4 @@ fn precisions(call: &arguments::Tradeoff) -> Vec<Precision> {
 
 fn power_of_a_tenth(digits: u32) -> f64 {
     format!("1e-{digits}").parse().unwrap_or(f64::MIN_POSITIVE)
-}
-
-struct InSteps<'a> {
-    method: &'a Method,
-    model: &'a Model,
-    steps: usize,
-    control: &'a Control,
-}
-
-impl PrecisionVisitor for InSteps<'_> {
-    type Output = Result<AnySolution>;
-
-    fn visit<T: Real>(self) -> Self::Output {
-        AnySolution::new(self.method.on::<T>(self.model)?.in_steps(self.steps, self.control)?)
-    }
 }

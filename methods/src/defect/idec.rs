@@ -51,6 +51,9 @@ impl Idec {
 
     /// Every iterate, from Euler's solution to the last correction, for the cost of one solve.
     /// Each counts the work that it took, that of the iterates before it included.
+    ///
+    /// # Errors
+    /// As for [`solve_with`](Discretization::solve_with).
     pub fn iterates<T: Real>(
         &self,
         problem: &impl SingularProblem<T>,

@@ -61,6 +61,9 @@ pub fn solve<T: Real>(problem: &Difference<T>) -> Result<Solvability<T>> {
 }
 
 /// As [`solve`], within the limits of `control`.
+///
+/// # Errors
+/// Those of [`solve`] and of `control`.
 pub fn solve_with<T: Real>(problem: &Difference<T>, control: &Control) -> Result<Solvability<T>> {
     with_system(problem, &|system| system.solve(control))
 }

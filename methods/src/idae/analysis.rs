@@ -69,27 +69,37 @@ pub struct IdaeAnalysis<'a, T> {
 }
 
 impl<'a, T: Real> IdaeAnalysis<'a, T> {
+    /// The analysis of `problem`.
+    ///
     /// # Errors
-    /// If the problem has no unknowns or no interval. The other functions fail where a
-    /// coefficient is not finite, or a given projector is wrong.
+    /// If the problem has no unknowns or no interval.
     pub fn new(problem: &'a impl IdaeProblem<T>) -> Result<Self> {
         check_problem(problem)?;
         Ok(Self { problem })
     }
 
     /// The tractability index.
+    ///
+    /// # Errors
+    /// If a coefficient is not finite.
     pub fn index(&self) -> Result<IdaeIndex<T>> {
         Ok(self.follow_chain()?.0)
     }
 
     /// The matrices `A_0`, `A_1`, … at `t`, up to the one that decides the [`index`](Self::index).
     /// If `A`, `B` and `K` differ greatly in size, time is first rescaled by a power of 256.
+    ///
+    /// # Errors
+    /// If `t` is outside the interval, or a coefficient is not finite.
     pub fn chain(&self, t: T) -> Result<Vec<DMatrix<T>>> {
         self.check_time(t)?;
         self.follow_chain()?.1.matrices(t)
     }
 
     /// The largest of the [`smoothing_degrees`](Self::smoothing_degrees).
+    ///
+    /// # Errors
+    /// If a coefficient is not finite.
     pub fn smoothing_degree(&self) -> Result<Option<usize>> {
         Ok(smoothing::degrees(self.problem)?.and_then(|degrees| degrees.into_iter().max()))
     }
@@ -97,18 +107,27 @@ impl<'a, T: Real> IdaeAnalysis<'a, T> {
     /// For each entry of the kernel, one more than the order of its first derivative by `t` that
     /// does not vanish on all of `s = t`; 0 for an entry that is zero. Nothing if an entry is not
     /// smooth there, or has a degree above 8.
+    ///
+    /// # Errors
+    /// If a coefficient is not finite.
     pub fn smoothing_degrees(&self) -> Result<Option<DMatrix<usize>>> {
         let n = self.problem.dimension();
         Ok(smoothing::degrees(self.problem)?.map(|degrees| DMatrix::from_vec(n, n, degrees)))
     }
 
     /// The projector `Q(t)` onto the null space of `A(t)`: the problem's, or the orthogonal one.
+    ///
+    /// # Errors
+    /// If `t` is outside the interval, `A` is not finite, or the problem's projector is wrong.
     pub fn projector(&self, t: T) -> Result<DMatrix<T>> {
         self.check_time(t)?;
         projector(self.problem, t, &Leading::new(a_at(&Local(self.problem), t)?)?)
     }
 
     /// The parts `u = x - Q x` and `v = Q x` of a value at `t`.
+    ///
+    /// # Errors
+    /// If `x` has the wrong size, and those of [`projector`](Self::projector).
     pub fn split(&self, t: T, x: &[T]) -> Result<(Vec<T>, Vec<T>)> {
         if x.len() != self.problem.dimension() {
             let message =

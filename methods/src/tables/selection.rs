@@ -71,6 +71,7 @@ impl Tables {
     }
 
     /// Computes the tables in parallel. One that fails is reported as such, beside the others.
+    #[must_use]
     pub fn run(&self) -> TablesReport {
         let done = AtomicUsize::new(0);
         let compute = |source: &&Source| {

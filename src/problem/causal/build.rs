@@ -25,6 +25,9 @@ pub(super) type TimeFn<T> = Arc<dyn Fn(T) -> T + Send + Sync>;
 )]
 pub trait CausalProblem<T: Real, Class>: Problem<T> {
     /// The same equation as a causal system, with the same unknowns in the same order.
+    ///
+    /// # Errors
+    /// If the parts of the problem do not fit together, or its class refuses its start.
     fn to_causal(&self) -> Result<Causal<T>>;
 }
 

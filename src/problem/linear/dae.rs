@@ -15,6 +15,10 @@ type FrameFn<T> = Arc<dyn Fn(T, &mut [T], &mut [T]) + Send + Sync>;
 /// The equation `A(t) x' + B(t) x = q(t)`, where `A` may be singular, with linear conditions.
 ///
 /// Matrices are written by rows, and every output arrives filled with zeros.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a problem of the class `LinearDae` in the scalar type `{T}`",
+    note = "a fixed-step method takes one class: state the problem with `LinearDae`, or call `solve`, which takes all"
+)]
 pub trait LinearDaeProblem<T: Real>: Problem<T> {
     /// Writes `A(t)`.
     fn a_at(&self, t: T, a: &mut [T]);
@@ -26,6 +30,9 @@ pub trait LinearDaeProblem<T: Real>: Problem<T> {
     fn forcing_at(&self, t: T, q: &mut [T]);
 
     /// The initial or boundary conditions. What the constraints determine needs none.
+    ///
+    /// # Errors
+    /// If a matrix or vector of a condition has the wrong size.
     fn conditions(&self) -> Result<Vec<LinearCondition<T>>>;
 
     /// Writes a smooth orthogonal `V(t)` whose last columns span the null space of `A(t)`, and

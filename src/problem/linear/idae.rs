@@ -16,6 +16,10 @@ type KernelFn<T> = Arc<dyn Fn(T, T, &mut [T]) + Send + Sync>;
 /// integral runs from the start to `t`.
 ///
 /// Matrices are written by rows, and arrive filled with zeros, as does `f`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a problem of the class `Idae` in the scalar type `{T}`",
+    note = "a fixed-step method takes one class: state the problem with `Idae`, or call `solve`, which takes all"
+)]
 pub trait IdaeProblem<T: Real>: Problem<T> {
     /// Writes `A(t)`.
     fn a_at(&self, t: T, a: &mut [T]);
@@ -30,6 +34,9 @@ pub trait IdaeProblem<T: Real>: Problem<T> {
     fn forcing_at(&self, t: T, f: &mut [T]);
 
     /// The conditions at the start. What the constraints determine needs none.
+    ///
+    /// # Errors
+    /// If a matrix or vector of a condition has the wrong size.
     fn conditions(&self) -> Result<Vec<LinearCondition<T>>>;
 
     /// Writes `K(t, s) x(s)` at many [`Samples`]. A kernel that is faster on slices overrides this.

@@ -63,6 +63,9 @@ impl<T: Real> Manufactured<T> {
     ///
     /// An unknown with no condition starts from the solution, and so does the search for a
     /// consistent start. A boundary problem keeps its own guesses.
+    ///
+    /// # Errors
+    /// See [`Manufactured`].
     pub fn causal<Class>(&self, problem: &impl CausalProblem<T, Class>) -> Result<Causal<T>> {
         self.restate(problem.to_causal()?)
     }

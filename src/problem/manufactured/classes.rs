@@ -15,34 +15,52 @@ use crate::scalar::Real;
 
 impl<T: Real> Manufactured<T> {
     /// An integro-differential equation with this solution. The forcing joins `g`.
+    ///
+    /// # Errors
+    /// See [`Manufactured`].
     pub fn vide(&self, problem: &(impl VideProblem<T> + Clone + 'static)) -> Result<Vide<T>> {
         self.restate_vide(problem.to_causal()?, Arc::new(problem.clone()))
     }
 
     /// A singular problem with this solution, which must satisfy `M z = 0` at the start. The
     /// forcing joins `f`.
+    ///
+    /// # Errors
+    /// See [`Manufactured`].
     pub fn singular(&self, problem: &(impl SingularProblem<T> + Clone + 'static)) -> Result<Singular<T>> {
         self.restate_singular(Arc::new(problem.clone()))
     }
 
     /// A linear integro-differential algebraic equation with this solution. If it has no
     /// conditions, it gets those that it needs at the start.
+    ///
+    /// # Errors
+    /// See [`Manufactured`].
     pub fn idae(&self, problem: &(impl IdaeProblem<T> + Clone + 'static)) -> Result<Idae<T>> {
         self.restate_idae(problem.to_causal()?, Arc::new(problem.clone()))
     }
 
     /// A linear differential-algebraic equation with this solution. If it has no conditions, it
     /// gets those that it needs at the start.
+    ///
+    /// # Errors
+    /// See [`Manufactured`].
     pub fn linear_dae(&self, problem: &(impl LinearDaeProblem<T> + Clone + 'static)) -> Result<LinearDae<T>> {
         self.restate_linear_dae(problem.to_causal()?, Arc::new(problem.clone()))
     }
 
     /// A neutral equation with this solution and history. The forcing joins `f` and `g`.
+    ///
+    /// # Errors
+    /// See [`Manufactured`].
     pub fn neutral(&self, problem: &(impl NeutralProblem<T> + Clone + 'static)) -> Result<Neutral<T>> {
         self.restate_neutral(problem.to_causal()?, Arc::new(problem.clone()))
     }
 
     /// A difference equation whose `x[n]` is this solution at `t = n`. No derivative is read.
+    ///
+    /// # Errors
+    /// See [`Manufactured`].
     pub fn difference(&self, problem: &Difference<T>) -> Result<Difference<T>> {
         let (n, chosen, [a, b, q]) = (problem.dimension(), self.clone(), [(); 3].map(|()| problem.clone()));
         filled(T::zero(), &[n, n])?;

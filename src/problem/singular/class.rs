@@ -16,6 +16,10 @@ use crate::scalar::Real;
 ///
 /// Outputs arrive zeroed, and matrices are stored by rows. Only `M` is ever evaluated at `a`.
 /// [`Singular`](super::Singular) builds one from closures.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a problem of the class `Singular` in the scalar type `{T}`",
+    note = "a fixed-step method takes one class: state the problem with `Singular`, or call `solve`, which takes all"
+)]
 pub trait SingularProblem<T: Real>: Problem<T> {
     /// The values `beta`: the unknowns at the start, unless there is a matrix `B0`.
     fn initial_values(&self) -> Vec<T>;

@@ -91,9 +91,13 @@ fn compute(
 ) -> Result<AnySolution> {
     let adaptive = method.adaptive().map(|solver| solver.clone().control(control.clone()));
     match (goal, adaptive) {
-        (Goal::Steps(steps), _) => {
-            precision.unwrap_or(Precision::F64).visit(InSteps { method, model, steps, control })?
-        }
+        (Goal::Steps(steps), _) => precision.unwrap_or(Precision::F64).visit(InSteps {
+            method,
+            model,
+            steps,
+            control,
+            estimates_error: true,
+        })?,
         (Goal::Digits(digits), Some(solver)) => {
             precision.into_iter().fold(solver, Radau::precision).solve_generic(model, Digits(digits))
         }
@@ -137,11 +141,12 @@ impl PrecisionVisitor for ToTolerance<'_> {
     }
 }
 
-struct InSteps<'a> {
-    method: &'a Method,
-    model: &'a Model,
-    steps: usize,
-    control: &'a Control,
+pub(super) struct InSteps<'a> {
+    pub method: &'a Method,
+    pub model: &'a Model,
+    pub steps: usize,
+    pub control: &'a Control,
+    pub estimates_error: bool,
 }
 
 impl PrecisionVisitor for InSteps<'_> {
@@ -150,6 +155,9 @@ impl PrecisionVisitor for InSteps<'_> {
     fn visit<T: Real>(self) -> Self::Output {
         let job = self.method.on::<T>(self.model)?;
         let mut solution = job.in_steps(self.steps, self.control)?;
+        if !self.estimates_error {
+            return AnySolution::new(solution);
+        }
         let estimate = job.in_steps(2 * self.steps, self.control).and_then(|finer| {
             // The finer solution keeps this part of the error.
             let kept = T::one().times_power_of_two(-(job.claim.order().clamp(1, 64) as i32));
