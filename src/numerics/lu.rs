@@ -26,6 +26,9 @@ pub struct Lu<T> {
 
 impl<T: Real> Lu<T> {
     /// A zero matrix of `size` rows and columns.
+    ///
+    /// # Errors
+    /// [`TooLarge`](crate::ErrorKind::TooLarge) if it does not fit in memory.
     pub fn new(size: usize) -> Result<Self> {
         let entries = filled(T::zero(), &[size, size])?;
         Ok(Self { size, entries, pivots: (0..size).collect() })
