@@ -16,6 +16,7 @@
 
 mod arguments;
 mod builtin;
+mod columns;
 mod command;
 mod commands;
 mod console;

@@ -8,6 +8,8 @@ use hereditas::Result;
 use hereditas_methods::prelude::*;
 use hereditas_model::Model;
 
+use crate::columns::InColumns;
+
 /// The classes of problems that a model can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Class {
@@ -97,7 +99,9 @@ impl Method {
             Typed::Singular(method) => Job::new(&**method, model.to_singular()?),
             Typed::LinearDae(method) => Job::new(&**method, model.to_linear_dae()?),
             Typed::Idae(method) => Job::new(&**method, model.to_idae()?),
-            Typed::Neutral(method) => Job::new(&**method, model.to_neutral()?),
+            Typed::Neutral(method) => {
+                Job::new(&**method, model.to_neutral()?).in_columns(model.neutral_columns())
+            }
             Typed::Causal(method) => Job::new(&**method, model.build()?),
         })
     }
@@ -119,6 +123,20 @@ impl<'a, T: Real> Job<'a, T> {
             problem: problem.clone(),
             claim: method.claim(&problem),
             solve: Box::new(move |mesh, control| method.solve_with(&problem, mesh, control)),
+        }
+    }
+
+    /// The job in the order of the model's columns, given the column of each of its unknowns.
+    fn in_columns(self, columns: Vec<usize>) -> Self {
+        if columns.is_sorted() {
+            return self;
+        }
+        let problem = Arc::new(InColumns::new(self.problem, columns));
+        let solve = self.solve;
+        Self {
+            problem: problem.clone(),
+            claim: self.claim,
+            solve: Box::new(move |mesh, control| problem.outcome(solve(mesh, control))),
         }
     }
 

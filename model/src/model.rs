@@ -1,5 +1,6 @@
 //! A model that has been read and checked.
 
+use std::collections::HashSet;
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ use crate::error::{ModelError, counted};
 use crate::lower::Plan;
 use crate::program::Program;
 use crate::resolve::{Names, constants, resolve};
-use crate::syntax::parse_statements;
+use crate::syntax::{Statement, parse_statements};
 use crate::system::System;
 use crate::text::{Excerpt, Text};
 
@@ -176,13 +177,32 @@ impl Model {
         Ok(LinearPlan::new(&self.0.system, false)?.dae(&self.0.plan.data))
     }
 
-    /// The model as `y' = f`, `z = g` or `0 = g`, where `f` and `g` read the past. The algebraic
-    /// unknowns must come last in `var`.
+    /// The model as `y' = f`, `z = g` or `0 = g`, where `f` and `g` read the past. The class has
+    /// the algebraic unknowns last, so its unknowns are the [`neutral_columns`](Self::neutral_columns).
     ///
     /// # Errors
     /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
     pub fn to_neutral<T: Real>(&self) -> hereditas::Result<Neutral<T>> {
-        Ok(NeutralPlan::new(&self.0.system)?.build(&self.0.plan.data))
+        let reordered = self.0.with_algebraic_last()?;
+        let parts = reordered.as_ref().unwrap_or(&self.0);
+        Ok(NeutralPlan::new(&parts.system)?.build(&parts.plan.data))
+    }
+
+    /// For each unknown of [`to_neutral`](Self::to_neutral), its index in [`columns`](Self::columns):
+    /// first the differential ones and then the algebraic ones, each in their order.
+    ///
+    /// ```
+    /// use hereditas_model::Model;
+    ///
+    /// let model = Model::parse("var z, y \n t = 0 .. 1 \n y' = z \n z = -y(t/2) \n y(0) = 1")?;
+    /// assert_eq!(model.neutral_columns(), [1, 0]);
+    /// # Ok::<(), hereditas_model::ModelError>(())
+    /// ```
+    pub fn neutral_columns(&self) -> Vec<usize> {
+        let differentiated = self.0.system.differentiated();
+        let mut columns: Vec<usize> = (0..differentiated.len()).collect();
+        columns.sort_by_key(|&column| !differentiated[column]);
+        columns
     }
 }
 
@@ -194,7 +214,27 @@ impl Parts {
         for (name, value) in settings {
             names.set(name, value, text.as_str().len() + 1)?;
         }
-        let system = System::new(text.clone(), &names, resolve(&text, &names, &statements)?)?;
+        Self::new(text, names, &statements)
+    }
+
+    /// The model as if `var` listed the algebraic unknowns last, unless it does.
+    fn with_algebraic_last(&self) -> Result<Option<Self>, ModelError> {
+        let (System { text, columns, .. }, differentiated) = (&self.system, self.system.differentiated());
+        if differentiated.is_sorted_by_key(|occurs| !occurs) {
+            return Ok(None);
+        }
+        let algebraic: HashSet<&str> = columns
+            .iter()
+            .zip(differentiated)
+            .filter(|(_, occurs)| !occurs)
+            .map(|(name, _)| &**name)
+            .collect();
+        let names = self.names.with_last(|name| algebraic.contains(name));
+        Self::new(text.clone(), names, &parse_statements(text.as_str())?).map(Some)
+    }
+
+    fn new(text: Arc<Text>, names: Names, statements: &[Statement]) -> Result<Self, ModelError> {
+        let system = System::new(text.clone(), &names, resolve(&text, &names, statements)?)?;
         let plan = Plan::new(&system)?;
         let initial = |column| system.initial.get(&column).map(|stated| text.excerpt(stated.span));
         Ok(Self {

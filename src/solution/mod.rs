@@ -5,6 +5,7 @@ mod cast;
 mod dense;
 mod piece;
 mod record;
+mod select;
 
 pub use any::AnySolution;
 pub use dense::{Side, Solution};

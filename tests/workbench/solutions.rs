@@ -65,6 +65,23 @@ fn a_bad_step_is_refused_and_changes_nothing() {
 }
 
 #[test]
+fn selected_unknowns_keep_their_values_derivatives_and_estimates() {
+    let mut solution = parabola(&[0.0, 0.5, 2.0]);
+    solution.set_error_estimate(Some(vec![1e-3, 1e-6]));
+    let selected = solution.select(&[1, 0, 1]).unwrap();
+    for t in [0.0, 0.3, 0.5, 1.7, 2.0] {
+        let (x, dx) = (solution.at(t).unwrap(), solution.derivative(t).unwrap());
+        assert_eq!(selected.at(t).unwrap(), [x[1], x[0], x[1]]);
+        assert_eq!(selected.derivative(t).unwrap(), [dx[1], dx[0], dx[1]]);
+    }
+    assert_eq!(selected.error_estimate().unwrap(), [1e-6, 1e-3, 1e-6]);
+    assert_eq!(selected.select(&[1, 2]).unwrap(), solution);
+    for unknowns in [&[][..], &[0, 2]] {
+        assert_eq!(solution.select(unknowns).unwrap_err().kind(), ErrorKind::DimensionMismatch);
+    }
+}
+
+#[test]
 fn widening_is_exact() {
     let solution = parabola(&[0.1, 0.3, 0.7]);
     assert_eq!(solution.cast::<Dd>().unwrap().cast::<f64>().unwrap(), solution);

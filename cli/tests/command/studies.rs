@@ -64,6 +64,17 @@ fn every_method_converges_with_its_defaults() {
 }
 
 #[test]
+fn a_neutral_method_keeps_the_order_of_the_columns() {
+    let model = NEUTRAL.replace("var y, z", "var w, y, z") + "\nw = 3*y\nexact w = 3*exp(t)";
+    let study: ConvergenceReport = report("converge - --method neutral", &model);
+    assert_eq!((study.baseline, study.verdict), (Baseline::Exact, Verdict::Confirmed), "{study}");
+    let solved = run("solve - --method neutral --steps 40 --at 1 --format csv", &model).succeeded();
+    assert_eq!(solved.header(), ["t", "w", "y", "z"]);
+    assert_near(solved.column("w")[0], Wide::int(3) * Wide::e(), 1e-6);
+    assert_near(solved.column("y")[0], Wide::e(), 1e-6);
+}
+
+#[test]
 fn csv_starts_with_steps_error_and_order() {
     let run = run("converge - --method implicit-euler --steps 10,20 --format csv", DECAY).succeeded();
     assert_eq!(run.header()[..3], ["steps", "error", "order"]);
@@ -169,4 +180,6 @@ fn analyze_finds_class_index_start_and_methods() {
     assert_eq!(singular("methods that fit"), "radau, neutral, implicit-euler, idec");
     assert!(facts(IDAE)("class").starts_with("linear integro-differential-algebraic"));
     assert_eq!(facts("var u, v\nt = 0 .. 1\nu' = v\nu = sin(t)")("index"), "2");
+    let first_kind = facts("var y\nt = 0 .. 3\nintegral(exp(t - s)*y(s), s) = sin(t)");
+    assert_eq!(first_kind("methods that fit"), "radau");
 }

@@ -47,9 +47,7 @@ impl NeutralPlan {
         let differential = differentiated.iter().take_while(|&&occurs| occurs).count();
         if differentiated[differential..].contains(&true) {
             let name = &system.columns[differential];
-            return Err(
-                found.refuse(&format!("the algebraic `{name}` must follow the other unknowns in `var`"))
-            );
+            return Err(found.refuse(&format!("the derivative of `{name}` cancels from the equations")));
         }
         let (rhs, constraints) = found.solve_for_slopes(&residuals, differential)?;
         let solved = explicit(&mut found, &constraints, differential);

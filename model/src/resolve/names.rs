@@ -14,7 +14,7 @@ pub(super) enum Meaning {
     Let(usize),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Names {
     pub variable: Name,
     pub unknowns: Vec<Name>,
@@ -91,6 +91,16 @@ impl Names {
             }
         }
         Ok(())
+    }
+
+    /// The same names, with the unknowns for which `is_last` holds moved behind the others.
+    pub fn with_last(&self, is_last: impl Fn(&str) -> bool) -> Self {
+        let mut names = self.clone();
+        names.unknowns.sort_by_key(|name| is_last(&name.text));
+        for (index, name) in names.unknowns.iter().enumerate() {
+            names.meanings.insert(name.text.clone(), (Meaning::Unknown(index), name.span));
+        }
+        names
     }
 
     pub(super) fn meaning(&self, name: &str) -> Option<Meaning> {

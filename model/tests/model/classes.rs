@@ -83,6 +83,23 @@ fn delays_give_a_neutral_problem_its_breakpoints() {
 }
 
 #[test]
+fn a_neutral_problem_takes_its_algebraic_unknowns_from_anywhere() {
+    let text =
+        "var z, y, w; t = 0 .. 1; let k = 1; y'' = z(t/2) + w; z = k*y; w = y' - 5; y(0) = 2; y'(0) = 7";
+    let solved = |text: &str| {
+        let model = hereditas_model::Model::parse_with(text, &[("k", "3")]).unwrap();
+        let solution =
+            hereditas_methods::NeutralOneStep::new(3).solve(&model.to_neutral::<f64>().unwrap(), 4);
+        (model.neutral_columns(), solution.unwrap())
+    };
+    let ((columns, solution), (in_order, expected)) =
+        (solved(text), solved(&text.replace("z, y, w", "y, z, w")));
+    assert_eq!((columns, in_order), (vec![1, 2, 0, 3], vec![0, 1, 2, 3]));
+    assert_eq!(solution.mesh_value(0), [2.0, 7.0, 6.0, 2.0]);
+    assert_eq!(solution, expected);
+}
+
+#[test]
 fn a_model_of_another_class_says_why() {
     type Convert = fn(&hereditas_model::Model) -> Option<Error>;
     let vide: Convert = |model| model.to_vide::<f64>().err();
