@@ -29,7 +29,9 @@ impl<T: Real> Path<'_, T> {
             let slopes = |moved: Vec<T>| moved.into_iter().zip(&base).map(move |(a, &b)| (a - b) / shift);
             let mut moved = now.clone();
             moved.w[j] += shift;
-            present.extend(slopes(self.evaluate(stage, &moved)));
+            // Beside a breakpoint at the start, an integral has the length of a rounding error. It
+            // must not pass for an equation that determines the present.
+            present.extend(slopes(self.evaluate(Stage { held: Some(now), ..stage }, &moved)));
             delayed.extend(slopes(self.evaluate(Stage { shift: Some((j, shift)), ..stage }, now)));
         }
         self.fault.take();

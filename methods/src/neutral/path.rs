@@ -67,7 +67,7 @@ impl<T: Real> Trial<T> {
             true => (self.end, Side::Left),
             false => (self.start + fraction * (self.end - self.start), Side::Right),
         };
-        Stage { trial: self, t, side, shift: None }
+        Stage { trial: self, t, side, shift: None, held: None }
     }
 }
 
@@ -79,6 +79,8 @@ pub(super) struct Stage<'a, T> {
     pub side: Side,
     /// An entry of `w` and an amount, added to its delayed values inside the step.
     pub shift: Option<(usize, T)>,
+    /// What integrands read for the present, while the present itself is varied.
+    pub held: Option<&'a Point<T>>,
 }
 
 pub(super) struct Path<'a, T> {

@@ -54,7 +54,7 @@ impl<'a, T: Real> View<'a, T> {
                 let message = || format!("a value at {} is read, which lies in the future", s.to_f64());
                 self.refuse(ErrorKind::FutureArgument, Some(i), &message);
             }
-            return self.now.read(source);
+            return self.stage.held.filter(|_| self.is_integrating.get()).unwrap_or(self.now).read(source);
         }
         if s > self.stage.trial.start + self.fuzz {
             self.in_trial(source, s)

@@ -87,6 +87,9 @@ fn problems_that_the_methods_do_not_take() {
     let first_kind = decay()
         .implicit_constraint(|at, past, g| g[0] = past.integral(0.0, at.t, &|s| past.value(1, s)) - at.t);
     refusal(&first_kind, ErrorKind::IndexTooHigh);
+    let first_kind = first_kind.breakpoints([0.0]);
+    assert_eq!(refusal(&first_kind, ErrorKind::IndexTooHigh).time(), Some(0.0));
+    assert_eq!(consistent_start(&first_kind).unwrap_err().kind(), ErrorKind::IndexTooHigh);
     refusal(&decay(), ErrorKind::InvalidInput);
     refusal(&Neutral::new(0.0..1.0, 1, 0).rhs(|_, _, _| ()), ErrorKind::MissingCondition);
     refusal(&Neutral::new(0.0..1.0, 0, 0), ErrorKind::DimensionMismatch);
