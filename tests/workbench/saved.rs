@@ -3,7 +3,9 @@
 //! The files in `saved/` stand for those that users hold: never write them again.
 
 use hereditas::prelude::*;
+use hereditas::stability::{Plane, StabilityReport};
 use hereditas::study::{ConvergenceReport, TradeoffReport, VerificationReport};
+use hereditas_methods::tables::{Agreement, TablesReport};
 use serde_json::{Value, json};
 
 use crate::toys::{assert_close, euler_error, saved_path, saved_text, scratch_path, without_checksum};
@@ -78,6 +80,31 @@ fn reports_of_every_type_load_bit_for_bit() {
     let verification = VerificationReport::load(saved_path("verification")).unwrap();
     verification.assert_confirmed();
     assert_saved_again("verification", |path| verification.save(path));
+}
+
+#[test]
+fn a_stability_report_loads_bit_for_bit() {
+    // Explicit Euler, whose radius is |1 + z|.
+    let report = StabilityReport::load(saved_path("stability")).unwrap();
+    assert_eq!((report.method.as_str(), report.plane), ("dae-euler", Plane::ComplexZ { w: [0.0; 2] }));
+    assert!(report.zero_stability.holds() && !report.boundary.is_empty());
+    assert_close(report.real_limit.unwrap(), -2.0, 1e-4);
+    assert_eq!((report.xs.len(), report.ys.len()), (4, 4));
+    for (i, j) in (0..16).map(|point| (point / 4, point % 4)) {
+        assert_close(report.radius(i, j).unwrap(), (1.0 + report.xs[i]).hypot(report.ys[j]), 1e-12);
+    }
+    assert_saved_again("stability", |path| report.save(path));
+}
+
+#[test]
+fn a_tables_report_loads_bit_for_bit() {
+    let report = TablesReport::load(saved_path("tables")).unwrap();
+    let [table] = &report.tables[..] else { panic!("{report}") };
+    assert_eq!((table.name.as_str(), table.count(Agreement::Misprint)), ("fazeli-4", 1));
+    let misprint = table.entries.iter().find(|entry| entry.agreement == Agreement::Misprint).unwrap();
+    assert_eq!(format!("{} {:.2e}", misprint.printed, misprint.computed), "3.57e-20 3.61e-20");
+    assert!(report.is_as_expected());
+    assert_saved_again("tables", |path| report.save(path));
 }
 
 #[test]
