@@ -1,4 +1,28 @@
 //! A framework for equations with memory, constraints and singularities, in any precision.
+//!
+//! This crate states problems, and studies methods. The solvers are in `hereditas-methods`, whose
+//! prelude includes this one's, so most programs depend on that crate alone.
+//!
+//! | To | See |
+//! |---|---|
+//! | state an equation | [`problem`], and [`real!`] for constants in any [`scalar`] type |
+//! | read a result | [`solution`], [`Error`] |
+//! | write a method | [`discretization`], [`memory`], [`numerics`] |
+//! | test a method | [`study`], [`stability`], [`estimate`], [`catalogue`] |
+//! | print, save or draw | [`report`] |
+//!
+//! The feature `rug` adds multiprecision, and `plot` adds SVG plots.
+//!
+//! ```
+//! use hereditas::prelude::*;
+//! use hereditas_methods::Collocation;
+//!
+//! // y' = -(the integral of y), so y = cos t
+//! let problem = Vide::new(0.0..2.0_f64, [1.0]).kernel(|_, _, y, k| k[0] = -y[0]).exact(|t, y| y[0] = t.cos());
+//! let study = Convergence::new(&problem, Collocation::new(Nodes::gauss(2))).run()?;
+//! assert_eq!((study.claimed_order, study.verdict), (4, Verdict::Confirmed));
+//! # Ok::<(), Error>(())
+//! ```
 
 pub mod catalogue;
 pub mod discretization;

@@ -26,7 +26,7 @@ fn volterra() -> [Plugin; 3] {
             let method = Collocation::new(options.get("nodes")?);
             Ok(options.optional("quadrature")?.into_iter().fold(method, Collocation::quadrature))
         })
-        .option("nodes", "gauss3", NODES)
+        .option("nodes", "radau3", NODES)
         .order("m to 2m")
         .about("One-step collocation"),
         Plugin::vide("multistep", |options| {
@@ -34,8 +34,8 @@ fn volterra() -> [Plugin; 3] {
             let method = if options.is_for_study() { method.allow_divergence() } else { method };
             Ok(options.optional("quadrature")?.into_iter().fold(method, Multistep::quadrature))
         })
-        .option("r", "2", R)
-        .option("nodes", "radau2", NODES)
+        .option("r", "3", R)
+        .option("nodes", "7/10+1", NODES)
         .order("r+m-1")
         .about("Multistep collocation (Cardone, Conte)"),
         Plugin::vide("hermite", |options| {

@@ -16,6 +16,16 @@ use crate::{Plugin, builtin, commands, files};
 const STACK_BYTES: usize = 64 << 20;
 
 /// The `hereditas` command and the methods that it knows. The [crate](crate) has an example.
+///
+/// ```
+/// use std::process::ExitCode;
+///
+/// use hereditas_cli::{Command, Plugin};
+/// use hereditas_methods::prelude::*;
+///
+/// let midpoint = Plugin::vide("midpoint", |_| Ok(Collocation::new(Nodes::gauss(1))));
+/// assert_eq!(Command::new().register(midpoint).run_with(["hereditas", "methods"]), ExitCode::SUCCESS);
+/// ```
 #[derive(Debug)]
 pub struct Command {
     registry: Registry,

@@ -1,4 +1,20 @@
 //! The built-in methods of hereditas, written on the framework's public API alone.
+//!
+//! To get an answer, state a [problem](hereditas::problem) and call [`solve`]. The other methods
+//! keep to a given mesh, and each takes one class of problems.
+//!
+//! ```
+//! use hereditas_methods::prelude::*;
+//!
+//! // y = 1 - the integral of y(s) / sqrt(t - s)
+//! let abel = Causal::new(0.0..10.0_f64, 1)
+//!     .term(Integral::new([Source::Value(0)], |_, _, y| y[0]).times(Singularity::Power(-0.5)))
+//!     .equations(|at, f| f[0] = at.x[0] - 1.0 + at.m[0]);
+//! assert!((solve(&abel, Digits(10))?.last()[0] - 0.0991273950).abs() < 1e-10);
+//! # Ok::<(), Error>(())
+//! ```
+//!
+//! The feature `rug` adds multiprecision, and `plot` adds SVG plots.
 
 mod defect;
 pub mod difference;

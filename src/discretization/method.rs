@@ -13,6 +13,43 @@ use crate::solution::Solution;
 ///
 /// Implement it for every `P` of one class, on a type that is plain data. A one-step or multistep
 /// method writes [`solve_with`](Self::solve_with) as one call of [`march`](super::march).
+///
+/// ```
+/// use hereditas::prelude::*;
+///
+/// /// Euler's method, for equations without an integral.
+/// struct Euler;
+///
+/// impl<T: Real, P: VideProblem<T>> Discretization<T, P> for Euler {
+///     fn claim(&self, _: &P) -> Claim {
+///         Claim::new("euler", 1)
+///     }
+///
+///     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>, Error> {
+///         if problem.has_memory() {
+///             return Err(Error::new(ErrorKind::Unsupported, "euler takes no integral"));
+///         }
+///         march(problem, mesh, control, &problem.initial_values(), |step| {
+///             let (mut slope, mut end) = (vec![T::zero(); step.x.len()], step.x.to_vec());
+///             problem.rhs_at(step.t, step.x, &mut slope);
+///             T::axpy(step.h, &slope, &mut end);
+///             Ok(Piece::linear(step.x, &end))
+///         })
+///     }
+/// }
+///
+/// let growth = Vide::new(0.0..1.0_f64, [1.0]).rhs(|_, y, dy| dy[0] = y[0]);
+/// assert_eq!(Euler.solve(&growth, 2)?.last(), [2.25]);
+///
+/// // Methods of different types fit in one list.
+/// let methods: [Box<dyn Discretization<f64, Vide<f64>>>; 2] =
+///     [Box::new(Euler), Box::new(hereditas_methods::Collocation::default())];
+/// let growth = growth.exact(|t, y| y[0] = t.exp());
+/// for method in methods {
+///     assert_eq!(Convergence::new(&growth, method).run()?.verdict, Verdict::Confirmed);
+/// }
+/// # Ok::<(), Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a method for `{P}`",
     note = "a method implements `Discretization<T, P>` for the problems of one class",

@@ -10,6 +10,19 @@ use crate::solution::Solution;
 /// A way to estimate the error of a solution that the method `D` found for the problem `P`.
 ///
 /// An implementer writes [`estimate_with`](Self::estimate_with).
+///
+/// ```
+/// use hereditas_methods::prelude::*;
+///
+/// let problem = Vide::new(0.0..1.0_f64, [1.0]).rhs(|_, y, dy| dy[0] = y[0]);
+/// let method = Collocation::new(Nodes::gauss(1));
+/// let solution = method.solve(&problem, 20)?;
+///
+/// let estimate = Halving::new().estimate(&problem, &method, &solution)?;
+/// let error = solution.last()[0] - 1f64.exp();
+/// assert!((estimate.mesh_error(20)[0] / error - 1.0).abs() < 0.01);
+/// # Ok::<(), Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not estimate the error of `{D}` on `{P}`",
     note = "`Halving` applies to every method"

@@ -6,6 +6,48 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::scalar::Real;
 
 /// An equation for a vector of unknowns on an interval.
+///
+/// ```
+/// use std::ops::Range;
+///
+/// use hereditas_methods::prelude::*;
+///
+/// /// y' = -(the integral of y), as a type of its own.
+/// #[derive(Clone)]
+/// struct Spring;
+///
+/// impl<T: Real> Problem<T> for Spring {
+///     fn dimension(&self) -> usize { 1 }
+///     fn interval(&self) -> Range<T> { real!(0..1) }
+/// }
+///
+/// impl<T: Real> VideProblem<T> for Spring {
+///     fn initial_values(&self) -> Vec<T> { vec![T::one()] }
+///     fn rhs_at(&self, _: T, _: &[T], _: &mut [T]) {}
+///     fn kernel_at(&self, _: T, _: T, y: &[T], k: &mut [T]) { k[0] = -y[0] }
+/// }
+///
+/// let solution: Solution<f64> = solve(&Spring, Digits(10))?;
+/// assert!((solution.last()[0] - 1f64.cos()).abs() < 1e-10);
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// ```
+/// use hereditas::prelude::*;
+///
+/// struct Decay;
+///
+/// impl GenericProblem for Decay {
+///     type In<T: Real> = Vide<T>;
+///
+///     fn build<T: Real>(&self) -> Result<Vide<T>, Error> {
+///         Ok(Vide::new(real!(0..0.1), [T::one()]).rhs(|_, y, dy| dy[0] = -y[0]))
+///     }
+/// }
+///
+/// assert_eq!(Decay.build::<Dd>()?.interval().end, Dd::parse("0.1")?);
+/// # Ok::<(), Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a problem in the scalar type `{T}`",
     note = "state one with `Causal`, `Vide` or another builder; a `GenericProblem` gives one by `build`"

@@ -6,6 +6,18 @@ use crate::numerics::{Interpolation, chebyshev};
 use crate::scalar::Real;
 
 /// What a method computed on one step: for each unknown, a polynomial in the fraction of the step.
+///
+/// ```
+/// use hereditas::numerics::Interpolation;
+/// use hereditas::prelude::*;
+///
+/// // The parabola through three values, on the step from 0 to 2
+/// let piece = Piece::interpolating(&Interpolation::new(&[0.0, 0.5, 1.0])?, &[0.0, 1.0, 4.0]);
+/// let mut solution = Solution::starting_at(0.0_f64, &[0.0])?;
+/// solution.push(2.0, piece)?;
+/// assert!((solution.segment(0).value(0, 1.5) - 2.25).abs() < 1e-14);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Piece<T> {
     pub(super) series: Vec<T>,

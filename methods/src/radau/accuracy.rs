@@ -8,12 +8,30 @@ use serde::{Deserialize, Serialize};
 /// magnitude that this unknown reaches, and so is a stopping time, relative to the interval.
 ///
 /// The solver checks the global error by solving more than once, and fails if it cannot keep this.
+///
+/// ```
+/// use hereditas_methods::prelude::*;
+///
+/// let problem = Vide::new(0.0..1.0_f64, [1.0]).rhs(|_, y, dy| dy[0] = -y[0]);
+/// assert!((solve(&problem, Digits(10))?.last()[0] - (-1f64).exp()).abs() < 1e-10);
+/// assert_eq!(solve(&problem, Digits(20)).unwrap_err().kind(), ErrorKind::InsufficientPrecision);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Digits(pub u32);
 
 /// A bound of `absolute + relative * |x|` on the error that each step adds, anywhere on the step.
 ///
 /// This is the fastest way to solve. The error of the whole run is not checked.
+///
+/// ```
+/// use hereditas_methods::prelude::*;
+///
+/// let problem = Vide::new(0.0..1.0_f64, [1.0]).rhs(|_, y, dy| dy[0] = -y[0]);
+/// let solution = solve(&problem, Tolerance::new(1e-8, 1e-12))?;
+/// assert!((solution.last()[0] - (-1f64).exp()).abs() < 1e-8);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tolerance<T> {
     pub(super) relative: T,

@@ -5,6 +5,19 @@ use hereditas::prelude::*;
 use super::stepper::Run;
 
 /// The structure of a system and its consistent start, from [`Radau::diagnose`](super::Radau::diagnose).
+///
+/// ```
+/// use hereditas_methods::prelude::*;
+///
+/// // x' = z,   0 = z + 2x
+/// let problem = Causal::new(0.0..1.0_f64, 2)
+///     .equations(|at, f| f.copy_from_slice(&[at.dx[0] - at.x[1], at.x[1] + 2.0 * at.x[0]]))
+///     .initial(0, 1.0);
+/// let diagnosis = Radau::new().diagnose(&problem)?;
+/// assert_eq!(diagnosis.algebraic, [1]);
+/// assert!((diagnosis.values[1] + 2.0).abs() < 1e-12);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Diagnosis<T> {

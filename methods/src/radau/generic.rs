@@ -8,6 +8,26 @@ use hereditas::prelude::*;
 /// A [`GenericProblem`] of a class that converts to a causal system, as all built-in classes do.
 ///
 /// It is implemented for every such problem, and `Class` is inferred.
+///
+/// ```
+/// use hereditas_methods::prelude::*;
+///
+/// /// x' + x = 0
+/// struct Decay;
+///
+/// impl GenericProblem for Decay {
+///     type In<T: Real> = LinearDae<T>;
+///
+///     fn build<T: Real>(&self) -> Result<LinearDae<T>, Error> {
+///         let one = |_, entry: &mut [T]| entry[0] = T::one();
+///         Ok(LinearDae::new(real!(0..1), 1).a(one).b(one).initial(0, T::one()))
+///     }
+/// }
+///
+/// let solution = Radau::new().solve_generic(&Decay, Digits(8))?.cast::<f64>()?;
+/// assert!((solution.last()[0] - (-1f64).exp()).abs() < 1e-8);
+/// # Ok::<(), Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be built as a causal system in every scalar type",
     note = "implement `GenericProblem` for it, with `type In<T: Real>` a problem of one of the classes"

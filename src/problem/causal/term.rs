@@ -36,6 +36,18 @@ impl<T: Real> Term<T> {
 }
 
 /// Unknowns or their derivatives at an earlier time: one output for each source.
+///
+/// ```
+/// use hereditas_methods::prelude::*;
+///
+/// // y' = -y(t - 1), with y = 1 before the start
+/// let problem = Causal::new(0.0..2.0_f64, 1)
+///     .term(Delay::at([Source::Value(0)], |t| t - 1.0))
+///     .equations(|at, f| f[0] = at.dx[0] + at.m[0])
+///     .history(0, |_| 1.0);
+/// assert!((solve(&problem, Digits(10))?.last()[0] + 0.5).abs() < 1e-10);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Delay<T> {
     sources: Vec<Source>,
@@ -99,6 +111,17 @@ pub enum Singularity<T> {
 
 /// The integral over `s` of a kernel of `t`, `s` and the sources at `s`; by default from the
 /// start of the interval to `t`.
+///
+/// ```
+/// use hereditas_methods::prelude::*;
+///
+/// // y = 1 + the integral of exp(s - t) y(s), so y = 1 + t. A method of `t` needs its type.
+/// let problem = Causal::new(0.0..2.0_f64, 1)
+///     .term(Integral::new([Source::Value(0)], |t: f64, s, y| (s - t).exp() * y[0]))
+///     .equations(|at, f| f[0] = at.x[0] - 1.0 - at.m[0]);
+/// assert!((solve(&problem, Digits(10))?.last()[0] - 3.0).abs() < 1e-9);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Integral<T> {
     sources: Vec<Source>,
@@ -188,6 +211,20 @@ impl<T: Real> Integral<T> {
 
 /// Any function of the present state and the past: nested integrals, limits that depend on the
 /// state, kernels that read several times. It is far slower than a [`Delay`] or an [`Integral`].
+///
+/// ```
+/// use hereditas_methods::prelude::*;
+///
+/// // y' = 1 + the integral of y(s) y(t - s) - t³/6, so y = t
+/// let problem = Causal::new(0.0..1.0_f64, 1)
+///     .term(Functional::new(1, |at, past, m| {
+///         m[0] = past.integral(0.0, at.t, &|s| past.value(0, s) * past.value(0, at.t - s));
+///     }))
+///     .equations(|at, f| f[0] = at.dx[0] - 1.0 - at.m[0] + at.t.powi(3) / 6.0)
+///     .initial(0, 0.0);
+/// assert!((solve(&problem, Tolerance::new(1e-8, 1e-8))?.last()[0] - 1.0).abs() < 1e-7);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Functional<T> {
     outputs: usize,
