@@ -16,6 +16,7 @@
 
 mod arguments;
 mod builtin;
+mod columns;
 mod command;
 mod commands;
 mod console;
@@ -32,3 +33,4 @@ mod values;
 pub use command::Command;
 pub use plugin::Plugin;
 pub use spec::Options;
+pub use {hereditas, hereditas_methods};

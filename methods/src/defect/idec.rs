@@ -37,7 +37,7 @@ const MAX_SWEEPS: usize = 1000;
 /// assert!((solution.last()[0] - 1f64.sin()).abs() < 1e-10);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Idec {
     degree: usize,
     sweeps: usize,
@@ -51,6 +51,9 @@ impl Idec {
 
     /// Every iterate, from Euler's solution to the last correction, for the cost of one solve.
     /// Each counts the work that it took, that of the iterates before it included.
+    ///
+    /// # Errors
+    /// As for [`solve_with`](Discretization::solve_with).
     pub fn iterates<T: Real>(
         &self,
         problem: &impl SingularProblem<T>,

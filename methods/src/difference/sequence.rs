@@ -10,7 +10,7 @@ use crate::linear::leading::check_dimension;
 use crate::linear::matrix::read;
 
 /// The outcome of [`index`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DifferenceIndex {
     /// Every `A(n)` is regular.
@@ -61,6 +61,9 @@ pub fn solve<T: Real>(problem: &Difference<T>) -> Result<Solvability<T>> {
 }
 
 /// As [`solve`], within the limits of `control`.
+///
+/// # Errors
+/// Those of [`solve`] and of `control`.
 pub fn solve_with<T: Real>(problem: &Difference<T>, control: &Control) -> Result<Solvability<T>> {
     with_system(problem, &|system| system.solve(control))
 }

@@ -1,6 +1,5 @@
 //! Stating a causal system.
 
-use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -8,22 +7,27 @@ use super::term::StateFn;
 use super::{Condition, Jacobian, Source, State, Switch, Term};
 use crate::error::Result;
 use crate::problem::Problem;
+use crate::problem::class::CausalClass;
+use crate::problem::outline::{Outline, outlined};
 use crate::scalar::Real;
 
 pub(super) type ResidualFn<T> = Arc<dyn Fn(&State<'_, T>, &mut [T]) + Send + Sync>;
 pub(super) type JacobianFn<T> = Arc<dyn Fn(&State<'_, T>, &mut Jacobian<T>) + Send + Sync>;
 pub(super) type TimeFn<T> = Arc<dyn Fn(T) -> T + Send + Sync>;
-type ExactFn<T> = Arc<dyn Fn(T, &mut [T]) + Send + Sync>;
 
 /// A problem of any class, as the causal system that the default solver works on.
 ///
-/// `Class` only keeps the implementations for different classes apart, and is inferred.
+/// [`Class`](crate::problem::class) only keeps the implementations for different classes apart, and
+/// is inferred.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a problem in the scalar type `{T}` that converts to a causal system",
     note = "a type of your own needs `Problem`, the trait of its class, and `Clone`"
 )]
 pub trait CausalProblem<T: Real, Class>: Problem<T> {
     /// The same equation as a causal system, with the same unknowns in the same order.
+    ///
+    /// # Errors
+    /// If the parts of the problem do not fit together, or its class refuses its start.
     fn to_causal(&self) -> Result<Causal<T>>;
 }
 
@@ -48,8 +52,7 @@ pub trait CausalProblem<T: Real, Class>: Problem<T> {
 /// ```
 #[derive(Clone)]
 pub struct Causal<T> {
-    pub(super) interval: Range<T>,
-    pub(super) dimension: usize,
+    pub(in crate::problem) outline: Outline<T>,
     pub(super) residual: Option<ResidualFn<T>>,
     pub(super) jacobian: Option<JacobianFn<T>>,
     pub(super) terms: Vec<Term<T>>,
@@ -62,15 +65,13 @@ pub struct Causal<T> {
     pub(super) stops: Vec<StateFn<T>>,
     pub(super) breakpoints: Vec<T>,
     pub(super) bandwidth: Option<usize>,
-    exact: Option<ExactFn<T>>,
 }
 
 impl<T: Real> Causal<T> {
     /// A system of `dimension` unknowns and as many equations.
     pub fn new(interval: Range<T>, dimension: usize) -> Self {
         Self {
-            interval,
-            dimension,
+            outline: Outline::new(interval, dimension),
             residual: None,
             jacobian: None,
             terms: Vec::new(),
@@ -83,7 +84,6 @@ impl<T: Real> Causal<T> {
             stops: Vec::new(),
             breakpoints: Vec::new(),
             bandwidth: None,
-            exact: None,
         }
     }
 
@@ -91,7 +91,7 @@ impl<T: Real> Causal<T> {
     /// Conversions of other classes start here.
     pub fn like(problem: &(impl Problem<T> + Clone + 'static)) -> Self {
         let system = Self::new(problem.interval(), problem.dimension());
-        if !problem.exact_at(system.interval.end, &mut vec![T::zero(); system.dimension]) {
+        if !problem.exact_at(problem.interval().end, &mut vec![T::zero(); problem.dimension()]) {
             return system;
         }
         let problem = problem.clone();
@@ -165,30 +165,27 @@ impl<T: Real> Causal<T> {
         self
     }
 
-    /// One unknown before the start. It also gives the initial value of an unknown that needs
-    /// one and has no condition.
+    /// An unknown before the start, or as [`Source::Derivative`] its derivative, for terms that read
+    /// that. It also gives the initial value of an unknown that needs one and has no condition.
     #[must_use]
-    pub fn history(mut self, unknown: usize, history: impl Fn(T) -> T + Send + Sync + 'static) -> Self {
-        self.histories.push((Source::Value(unknown), Arc::new(history)));
-        self
-    }
-
-    /// The derivative of one unknown before the start, for terms that read it.
-    #[must_use]
-    pub fn history_derivative(
+    pub fn history(
         mut self,
-        unknown: usize,
+        source: impl Into<Source>,
         history: impl Fn(T) -> T + Send + Sync + 'static,
     ) -> Self {
-        self.histories.push((Source::Derivative(unknown), Arc::new(history)));
+        self.histories.push((source.into(), Arc::new(history)));
         self
     }
 
     /// Where to start looking for a source that is solved for: at the start of an initial value
     /// problem, or all along a boundary problem. It selects among several solutions.
     #[must_use]
-    pub fn guess(mut self, source: Source, guess: impl Fn(T) -> T + Send + Sync + 'static) -> Self {
-        self.guesses.push((source, Arc::new(guess)));
+    pub fn guess(
+        mut self,
+        source: impl Into<Source>,
+        guess: impl Fn(T) -> T + Send + Sync + 'static,
+    ) -> Self {
+        self.guesses.push((source.into(), Arc::new(guess)));
         self
     }
 
@@ -218,41 +215,12 @@ impl<T: Real> Causal<T> {
         self.breakpoints.extend(times);
         self
     }
-
-    /// The true solution, to measure errors against.
-    #[must_use]
-    pub fn exact(mut self, exact: impl Fn(T, &mut [T]) + Send + Sync + 'static) -> Self {
-        self.exact = Some(Arc::new(exact));
-        self
-    }
 }
 
-impl<T: Real> Problem<T> for Causal<T> {
-    fn dimension(&self) -> usize {
-        self.dimension
-    }
+outlined!(Causal, outline, terms);
 
-    fn interval(&self) -> Range<T> {
-        self.interval.clone()
-    }
-
-    fn exact_at(&self, t: T, x: &mut [T]) -> bool {
-        self.exact.as_ref().map(|exact| exact(t, x)).is_some()
-    }
-}
-
-impl<T: Real> CausalProblem<T, ()> for Causal<T> {
+impl<T: Real> CausalProblem<T, CausalClass> for Causal<T> {
     fn to_causal(&self) -> Result<Self> {
         Ok(self.clone())
-    }
-}
-
-impl<T: Real> fmt::Debug for Causal<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Causal")
-            .field("interval", &self.interval)
-            .field("dimension", &self.dimension)
-            .field("terms", &self.terms)
-            .finish_non_exhaustive()
     }
 }

@@ -1,11 +1,11 @@
 //! Linear integro-differential algebraic equations.
 
-use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Coefficient, LinearCondition, LinearDae, LinearDaeProblem, write};
 use crate::error::Result;
+use crate::problem::outline::outlined;
 use crate::problem::scratch::with_zeros;
 use crate::problem::{Problem, Samples};
 use crate::scalar::Real;
@@ -16,6 +16,10 @@ type KernelFn<T> = Arc<dyn Fn(T, T, &mut [T]) + Send + Sync>;
 /// integral runs from the start to `t`.
 ///
 /// Matrices are written by rows, and arrive filled with zeros, as does `f`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a problem of the class `Idae` in the scalar type `{T}`",
+    note = "a fixed-step method takes one class: state the problem with `Idae`, or call `solve`, which takes all"
+)]
 pub trait IdaeProblem<T: Real>: Problem<T> {
     /// Writes `A(t)`.
     fn a_at(&self, t: T, a: &mut [T]);
@@ -30,10 +34,13 @@ pub trait IdaeProblem<T: Real>: Problem<T> {
     fn forcing_at(&self, t: T, f: &mut [T]);
 
     /// The conditions at the start. What the constraints determine needs none.
+    ///
+    /// # Errors
+    /// If a matrix or vector of a condition has the wrong size.
     fn conditions(&self) -> Result<Vec<LinearCondition<T>>>;
 
     /// Writes `K(t, s) x(s)` at many [`Samples`]. A kernel that is faster on slices overrides this.
-    fn integrand(&self, samples: &Samples<'_, T>, out: &mut [T]) {
+    fn kernel_at_samples(&self, samples: &Samples<'_, T>, out: &mut [T]) {
         let (n, count) = (self.dimension(), samples.len());
         with_zeros(n * n + n, |buffer| {
             let (kernel, x) = buffer.split_at_mut(n * n);
@@ -143,12 +150,6 @@ impl<T: Real> Idae<T> {
     pub fn projector(self, projector: impl Fn(T, &mut [T]) + Send + Sync + 'static) -> Self {
         Self { projector: Some(Arc::new(projector)), ..self }
     }
-
-    /// The true solution, to measure errors against.
-    #[must_use]
-    pub fn exact(self, exact: impl Fn(T, &mut [T]) + Send + Sync + 'static) -> Self {
-        Self { local: self.local.exact(exact), ..self }
-    }
 }
 
 impl<T: Real> From<LinearDae<T>> for Idae<T> {
@@ -158,19 +159,7 @@ impl<T: Real> From<LinearDae<T>> for Idae<T> {
     }
 }
 
-impl<T: Real> Problem<T> for Idae<T> {
-    fn dimension(&self) -> usize {
-        self.local.dimension()
-    }
-
-    fn interval(&self) -> Range<T> {
-        self.local.interval()
-    }
-
-    fn exact_at(&self, t: T, x: &mut [T]) -> bool {
-        self.local.exact_at(t, x)
-    }
-}
+outlined!(Idae, local.outline);
 
 impl<T: Real> IdaeProblem<T> for Idae<T> {
     fn a_at(&self, t: T, a: &mut [T]) {
@@ -201,14 +190,5 @@ impl<T: Real> IdaeProblem<T> for Idae<T> {
 
     fn projector_at(&self, t: T, q: &mut [T]) -> bool {
         write(&self.projector, t, q)
-    }
-}
-
-impl<T: Real> fmt::Debug for Idae<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Idae")
-            .field("interval", &self.interval())
-            .field("dimension", &self.dimension())
-            .finish_non_exhaustive()
     }
 }

@@ -6,6 +6,7 @@ use super::start::{check_spectrum, continuous_start};
 use crate::error::Result;
 use crate::mesh::check_interval;
 use crate::numerics::filled;
+use crate::problem::class::SingularClass;
 use crate::problem::scratch::with_zeros;
 use crate::problem::{Causal, CausalProblem, Problem};
 use crate::scalar::Real;
@@ -15,6 +16,10 @@ use crate::scalar::Real;
 ///
 /// Outputs arrive zeroed, and matrices are stored by rows. Only `M` is ever evaluated at `a`.
 /// [`Singular`](super::Singular) builds one from closures.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a problem of the class `Singular` in the scalar type `{T}`",
+    note = "a fixed-step method takes one class: state the problem with `Singular`, or call `solve`, which takes all"
+)]
 pub trait SingularProblem<T: Real>: Problem<T> {
     /// The values `beta`: the unknowns at the start, unless there is a matrix `B0`.
     fn initial_values(&self) -> Vec<T>;
@@ -52,10 +57,6 @@ pub trait SingularProblem<T: Real>: Problem<T> {
             .map_err(|error| error.with_time(interval.start))
     }
 }
-
-/// Marks the conversion of a [`SingularProblem`] to a causal system.
-#[derive(Clone, Copy, Debug)]
-pub enum SingularClass {}
 
 impl<T: Real, P: SingularProblem<T> + Clone + 'static> CausalProblem<T, SingularClass> for P {
     fn to_causal(&self) -> Result<Causal<T>> {
