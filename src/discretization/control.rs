@@ -119,12 +119,21 @@ impl Watch {
         if let Some(observer) = &self.control.observer {
             observer(Progress { fraction, steps });
         }
-        if self.control.is_cancelled() {
-            return Err(Error::new(ErrorKind::Cancelled, "the work was cancelled"));
-        }
+        self.poll()?;
         if self.control.max_steps.is_some_and(|limit| steps >= limit) {
             let message = format!("the limit of {steps} steps is reached; raise it or ask for less");
             return Err(Error::new(ErrorKind::StepLimit, message));
+        }
+        Ok(())
+    }
+
+    /// Says whether the work inside a long step may go on.
+    ///
+    /// # Errors
+    /// [`ErrorKind::Cancelled`] or [`ErrorKind::TimeLimit`].
+    pub fn poll(&self) -> Result<()> {
+        if self.control.is_cancelled() {
+            return Err(Error::new(ErrorKind::Cancelled, "the work was cancelled"));
         }
         if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
             let limit = self.control.time_limit.unwrap_or_default();

@@ -31,23 +31,6 @@ use crate::scalar::Real;
 /// assert!((solution.last()[0] - 1f64.cos()).abs() < 1e-10);
 /// # Ok::<(), Error>(())
 /// ```
-///
-/// ```
-/// use hereditas::prelude::*;
-///
-/// struct Decay;
-///
-/// impl GenericProblem for Decay {
-///     type In<T: Real> = Vide<T>;
-///
-///     fn build<T: Real>(&self) -> Result<Vide<T>, Error> {
-///         Ok(Vide::new(real!(0..0.1), [T::one()]).rhs(|_, y, dy| dy[0] = -y[0]))
-///     }
-/// }
-///
-/// assert_eq!(Decay.build::<Dd>()?.interval().end, Dd::parse("0.1")?);
-/// # Ok::<(), Error>(())
-/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a problem in the scalar type `{T}`",
     note = "state one with `Causal`, `Vide` or another builder; a `GenericProblem` gives one by `build`"
@@ -68,6 +51,23 @@ pub trait Problem<T: Real>: Send + Sync {
 }
 
 /// A problem that can be built in any scalar type, so that the library can choose or compare them.
+///
+/// ```
+/// use hereditas::prelude::*;
+///
+/// struct Decay;
+///
+/// impl GenericProblem for Decay {
+///     type In<T: Real> = Vide<T>;
+///
+///     fn build<T: Real>(&self) -> Result<Vide<T>, Error> {
+///         Ok(Vide::new(real!(0..0.1), [T::one()]).rhs(|_, y, dy| dy[0] = -y[0]))
+///     }
+/// }
+///
+/// assert_eq!(Decay.build::<Dd>()?.interval().end, Dd::parse("0.1")?);
+/// # Ok::<(), Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be built in every scalar type",
     note = "a problem has one scalar type; implement `GenericProblem` on a type whose `build` makes it in any"

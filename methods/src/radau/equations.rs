@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use hereditas::discretization::Watch;
 use hereditas::numerics::filled;
 use hereditas::prelude::*;
 use hereditas::problem::causal::{Jacobian, State};
@@ -36,11 +37,11 @@ pub(super) struct Equations<T: Real> {
 }
 
 impl<T: Real> Equations<T> {
-    pub fn new(system: Causal<T>, plan: &Plan<T>) -> Result<Self> {
+    pub fn new(system: Causal<T>, plan: &Plan<T>, watch: Watch) -> Result<Self> {
         system.validate()?;
         let (dimension, stages) = (system.dimension(), plan.stages);
         let residual = filled(T::zero(), &[stages, dimension])?;
-        let timeline = Timeline::new(system, stages)?;
+        let timeline = Timeline::new(system, stages, watch)?;
         let terms =
             Terms::new(&timeline.system, stages, plan.quadrature(false), plan.working() * timeline.length())?;
         let mut continuous = vec![true; dimension];

@@ -1,8 +1,10 @@
 //! Everything that memory terms can read: the history, the finished steps and the step on trial.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use hereditas::Result;
+use hereditas::discretization::Watch;
 use hereditas::numerics::chebyshev;
 use hereditas::prelude::*;
 
@@ -43,10 +45,12 @@ pub(super) struct Timeline<T> {
     pub trial: Trial<T>,
     /// How far beyond its step, as a fraction of it, a polynomial is still accurate.
     pub reach: T,
+    pub watch: Watch,
+    interruption: OnceLock<Error>,
 }
 
 impl<T: Real> Timeline<T> {
-    pub fn new(system: Causal<T>, stages: usize) -> Result<Self> {
+    pub fn new(system: Causal<T>, stages: usize, watch: Watch) -> Result<Self> {
         let interval = system.interval();
         let earlier = system.declared_breakpoints().iter().copied().filter(|&time| time < interval.start);
         Ok(Self {
@@ -59,7 +63,19 @@ impl<T: Real> Timeline<T> {
             reach: T::one() / T::count(stages * stages + 4),
             interval,
             system,
+            watch,
+            interruption: OnceLock::new(),
         })
+    }
+
+    /// Ends a long sum over the past if time is up or the work is cancelled.
+    pub fn poll(&self) -> Result<()> {
+        self.watch.poll().map_err(|error| self.interruption.get_or_init(|| error).clone())
+    }
+
+    /// Fails if a sum was ended. Probes pass over errors, so nothing found since can be trusted.
+    pub fn uninterrupted(&self) -> Result<()> {
+        self.interruption.get().cloned().map_or(Ok(()), Err)
     }
 
     /// The end of the finished steps.

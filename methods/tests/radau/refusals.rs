@@ -1,5 +1,7 @@
 //! Problems with no answer to trust.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use hereditas_methods::prelude::*;
@@ -143,4 +145,38 @@ fn limits() {
     let control = Control::new();
     control.cancel();
     assert_eq!(run(control).kind(), ErrorKind::Cancelled);
+}
+
+#[test]
+fn a_cancellation_ends_a_long_step() {
+    // Each kernel needs a great many panels, and cancels the work at its thousandth call.
+    for is_functional in [false, true] {
+        let (control, calls) = (Control::new(), Arc::new(AtomicUsize::new(0)));
+        let (handle, counter) = (control.clone(), calls.clone());
+        let kernel = move |s: f64| {
+            if counter.fetch_add(1, Ordering::Relaxed) == 1000 {
+                handle.cancel();
+            }
+            (3000.0 * s).sin()
+        };
+        let problem = scalar(1, |_, y: f64, dy, m| dy + y - m[0]).initial(0, 1.0);
+        let problem = match is_functional {
+            false => problem.term(Integral::new(Y, move |_, s, y| kernel(s) * y[0])),
+            true => problem.term(Functional::new(1, move |at, past, m| {
+                m[0] = past.integral(0.0, at.t, &|s| kernel(s) * past.value(0, s));
+            })),
+        };
+        let error = Radau::new().control(control).solve_to(&problem, Digits(10)).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Cancelled);
+        assert!(calls.load(Ordering::Relaxed) < 1200, "{calls:?}");
+    }
+}
+
+#[test]
+fn a_wide_type_does_not_close_in_on_a_blow_up_to_its_last_digit() {
+    let problem = scalar(2, |_, y: Dd, dy, _| dy - y * y).initial(0, Dd::one());
+    let error = solve(&problem, Tolerance::new(real!(1e-12), real!(1e-12))).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::BlowUp);
+    assert!((error.time().unwrap() - 1.0).abs() < 1e-10);
+    assert!((1e16..1e22).contains(&error.partial::<Dd>().unwrap().last()[0].to_f64()));
 }

@@ -72,6 +72,7 @@ impl<T: Real> IntegralTerm<T> {
         relevance: &[T],
         work: &mut Work,
     ) -> Result<()> {
+        timeline.poll()?;
         if self.stages.len() <= stage {
             let zeros = vec![T::zero(); self.recent.len()];
             let empty = Stage { past: zeros.clone(), magnitude: zeros, leaves: Vec::new(), reversed: false };

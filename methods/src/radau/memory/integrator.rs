@@ -209,6 +209,7 @@ impl<T: Real> Integrator<T> {
                 if near <= T::epsilon() * self.times[0].abs().min(leaf.gap) {
                     break;
                 }
+                timeline.poll()?;
             }
             let far = leaf.width - near;
             self.pending.push(Leaf { width: far, gap: leaf.gap + near, ..leaf });

@@ -120,6 +120,7 @@ impl<'a, T: Real> View<'a, T> {
         let (mut sum, mut magnitude) = (T::zero(), T::zero());
         for _ in 0..budget {
             let Some((a, b)) = pending.pop_front() else { return Ok(sum) };
+            timeline.poll()?;
             let width = b - a;
             let inset = (ulps::<T>(1) * larger(a.abs(), b.abs())).min(width * self.panel.nodes[0]);
             for (value, &node) in values.iter_mut().zip(&self.panel.nodes) {

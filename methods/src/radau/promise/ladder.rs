@@ -25,6 +25,8 @@ pub(super) struct Rung<'a> {
     pub digits: f64,
     /// Whether the run should exaggerate its rounding, as no wider type will show it.
     pub perturbed: bool,
+    /// Whether to take fewer stages and shorter steps, over which rounding errors average out.
+    pub short_steps: bool,
     /// The base-2 logarithm of each unknown's largest magnitude, if it is known.
     pub peaks: Option<&'a [f64]>,
 }
@@ -90,7 +92,7 @@ pub(super) fn climb<R: Runs>(runs: &R, promised: u32) -> Result<Confirmed<R::Sol
     let (mut digits, mut work) = (f64::from(promised.max(3)) + FIRST_MARGIN, Work::default());
     let mut level = level_for(digits + 1.0);
     let (mut last, mut comparison): (Option<Result<R::Solution>>, Option<Comparison>) = (None, None);
-    let mut saturated = 0;
+    let (mut saturated, mut short_steps) = (0, false);
     for round in 0..MAX_ROUNDS {
         let ceiling = f64::from(levels[level]);
         saturated += usize::from(level == top && digits >= ceiling);
@@ -98,7 +100,8 @@ pub(super) fn climb<R: Runs>(runs: &R, promised: u32) -> Result<Confirmed<R::Sol
         // Few digits are enough to confirm a blow-up, and many are costly there.
         let blown = matches!(&last, Some(Err(error)) if error.kind() == ErrorKind::BlowUp);
         let asked = digits.min(if blown { CONFIRMING_DIGITS } else { ceiling }).min(ceiling);
-        let rung = Rung { round, level, digits: asked, perturbed: level == top && round % 2 == 0, peaks };
+        let perturbed = level == top && round % 2 == 0;
+        let rung = Rung { round, level, digits: asked, perturbed, short_steps, peaks };
         let result = runs.run(&rung, last.as_ref().and_then(|last| last.as_ref().ok()));
         let (mut next_digits, mut next_level) = (digits + STRIDE, level + 1);
         match (&last, result) {
@@ -152,7 +155,11 @@ pub(super) fn climb<R: Runs>(runs: &R, promised: u32) -> Result<Confirmed<R::Sol
                 (last, comparison) = (Some(Ok(solution)), Some(own));
             }
         }
-        if saturated == 2 {
+        // At the end of the widest type, a near miss is worth one more pair of runs.
+        short_steps = saturated >= 2;
+        if saturated == 4
+            || (short_steps && !comparison.as_ref().is_some_and(|last| last.digits > needed - 1.0))
+        {
             break;
         }
         (digits, level) = (next_digits, next_level.max(level_for(next_digits + 1.0)).min(top));

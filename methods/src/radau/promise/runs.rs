@@ -43,8 +43,9 @@ fn run<T: Real>(
         .iter()
         .map(samples)
         .fold((20_000 / system.dimension().max(1)).clamp(100, 2000), usize::min);
+    let order = if rung.short_steps { rung.digits * 0.6 } else { rung.digits };
     let plan = Plan {
-        stages: settings.stages.unwrap_or_else(|| stages_for(system, rung.digits)).max(3) + rung.round % 2,
+        stages: settings.stages.unwrap_or_else(|| stages_for(system, order)).max(3) + rung.round % 2,
         relative: larger(scaled(T::one(), -rung.digits / LOG10_2), ulps(1)),
         absolute: T::zero(),
         caution: Some(Caution {
@@ -275,6 +276,7 @@ pub(in crate::radau) fn in_any_type(
             level: 0,
             digits: f64::from(wanted),
             perturbed: false,
+            short_steps: false,
             peaks: Some(&truth.comparison.peaks),
         };
         let solution = own.run(&rung, Some(&truth.solution))?;

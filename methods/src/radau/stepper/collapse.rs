@@ -82,17 +82,24 @@ fn closing_step<T: Real>(solution: &Solution<T>, halvings: i32) -> Option<T> {
 
 /// An unknown whose gains do not die away as the steps close in on the end.
 fn blowing_up<T: Real>(solution: &Solution<T>) -> Option<usize> {
-    let (last_step, first, end) =
-        (closing_step(solution, 8)?, solution.interval().start, solution.interval().end);
+    let (last_step, Range { start, end }) = (closing_step(solution, 8)?, solution.interval());
     // The true end lies a few steps further on, which must be little beside the distances taken.
-    let nearest = last_step.times_power_of_two(8).min((end - first).times_power_of_two(-8)).max(last_step);
-    let back = |halvings: i32| solution.at((end - nearest.times_power_of_two(halvings)).max(first)).ok();
-    let (near, middle, far) = (back(0)?, back(4)?, back(8)?);
-    let grows = |&j: &usize| {
-        let (later, earlier) = (near[j].abs() - middle[j].abs(), middle[j].abs() - far[j].abs());
-        later > near[j].abs().times_power_of_two(-12)
-            && later > earlier * T::ratio(7, 8)
-            && solution.last()[j].abs() > near[j].abs()
+    let nearest = last_step.times_power_of_two(8).min((end - start).times_power_of_two(-8)).max(last_step);
+    // Rounding can stall the steps well before that. The time of the last doubling is then the measure.
+    let doubling = |j: usize| {
+        let half = solution.last()[j].abs().times_power_of_two(-1);
+        let index = (0..solution.steps()).rfind(|&index| solution.mesh_value(index)[j].abs() <= half)?;
+        Some(end - solution.times()[index]).filter(|time| time.times_power_of_two(16) < end - start)
     };
-    (0..solution.dimension()).find(grows)
+    let grows = |j: usize, distance: T| {
+        let back = |halvings: i32| (end - distance.times_power_of_two(halvings)).max(start);
+        let size = |t: T| Some(solution.segment(solution.locate(t, Side::Right).ok()?).value(j, t).abs());
+        let [Some(near), Some(middle), Some(far)] = [0, 4, 8].map(back).map(size) else { return false };
+        near - middle > near.times_power_of_two(-12)
+            && near - middle > (middle - far) * T::ratio(7, 8)
+            && solution.last()[j].abs() > near
+    };
+    let unknowns = || 0..solution.dimension();
+    let by_doubling = |&j: &usize| doubling(j).is_some_and(|time| grows(j, time));
+    unknowns().find(|&j| grows(j, nearest)).or_else(|| unknowns().find(by_doubling))
 }

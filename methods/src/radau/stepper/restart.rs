@@ -21,7 +21,7 @@ impl<T: Real> Run<T> {
     #[inline(never)]
     pub(in crate::radau) fn new(system: Causal<T>, plan: Plan<T>, watch: Watch) -> Result<Self> {
         let origin = system.interval().start;
-        let mut equations = Equations::new(system, &plan)?;
+        let mut equations = Equations::new(system, &plan, watch)?;
         // An argument that starts on a breakpoint belongs to the side that it moves to.
         let horizon = origin + equations.timeline.length().times_power_of_two(-6);
         while let Some(Crossing::Now { term, slot, upward: false }) =
@@ -30,8 +30,9 @@ impl<T: Real> Run<T> {
             let cell = &mut equations.terms.reads[term][slot].cell;
             *cell = cell.map(|cell| cell.saturating_sub(1));
         }
+        let start = initial_point(&mut equations);
         let Start { mut point, structure, singular, doubt } =
-            initial_point(&mut equations).map_err(|error| error.with_time(origin))?;
+            equations.timeline.uninterrupted().and(start).map_err(|error| error.with_time(origin))?;
         let mut guards = Guards::new(plan.working(), plan.stages);
         if singular {
             equations.begin_instant(T::zero());
@@ -70,7 +71,6 @@ impl<T: Real> Run<T> {
             guards,
             doubt,
             plan,
-            watch,
         })
     }
 

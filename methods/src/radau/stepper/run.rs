@@ -1,7 +1,6 @@
 //! Taking one step: trying lengths until a trial is accurate and ends on its first event.
 
 use hereditas::Result;
-use hereditas::discretization::Watch;
 use hereditas::prelude::*;
 
 use super::collapse::{Obstacle, evident_blow_up, explain};
@@ -23,7 +22,6 @@ pub(in crate::radau) struct Run<T: Real> {
     /// The state at the present.
     pub(in crate::radau) left: Point<T>,
     pub(super) plan: Plan<T>,
-    pub(super) watch: Watch,
     pub(super) stages: Stages<T>,
     pub(super) pace: Pace<T>,
     pub(super) guards: Guards<T>,
@@ -60,8 +58,9 @@ impl<T: Real> Run<T> {
         while !self.finished && self.equations.timeline.now() == now {
             let timeline = &self.equations.timeline;
             let done = ((now - timeline.interval.start) / timeline.length()).to_f64();
-            self.watch.check(timeline.solution.work().steps as usize, done)?;
-            self.attempt(&mut search)?;
+            timeline.watch.check(timeline.solution.work().steps as usize, done)?;
+            let outcome = self.attempt(&mut search);
+            self.equations.timeline.uninterrupted().and(outcome)?;
         }
         Ok(())
     }
@@ -110,6 +109,7 @@ impl<T: Real> Run<T> {
             Ok(()) => self.judge(search, forced)?,
             Err(error) => self.judge_failure(error, search, end)?,
         };
+        self.equations.timeline.uninterrupted()?;
         self.equations.work.rejected_steps += u64::from(!matches!(verdict, Verdict::Accept { .. }));
         match verdict {
             Verdict::Accept { fraction, event, error } => {
