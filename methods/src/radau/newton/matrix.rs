@@ -18,7 +18,7 @@ const LARGE: usize = 32;
 /// The matrix only steers the iteration, and the residuals decide the digits. So it is factored in
 /// `f64`, unless that proves too narrow to tell it from a singular one.
 pub(super) enum Matrix<T: Real> {
-    Dense { narrow: Dense<T, Jordan>, wide: Option<Dense<T, Lu<T>>>, use_wide: bool },
+    Dense { narrow: Dense<T, Jordan>, wide: Option<Box<Dense<T, Lu<T>>>>, use_wide: bool },
     Sparse(Sparse<T>),
 }
 
@@ -73,7 +73,7 @@ impl<T: Real> Matrix<T> {
         }
         let wide = match wide {
             Some(wide) => wide,
-            none => none.insert(Dense::new(equations.dimension(), &tableau.differentiation)?),
+            none => none.insert(Box::new(Dense::new(equations.dimension(), &tableau.differentiation)?)),
         };
         wide.factor(equations, tableau, typical)
     }
