@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Cells;
 use super::grid::{Fit, Grid};
-use super::watch::Surprises;
+use super::surprises::Surprises;
 use super::window::{Origin, Window};
 use crate::error::{ErrorKind, Result};
 use crate::numerics::filled;

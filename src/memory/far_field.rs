@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::Cells;
 use super::absorb::{Sampler, Source};
 use super::grid::{node_bits, nodes_for};
-use super::watch::Surprises;
+use super::surprises::Surprises;
 use super::window::Window;
 use crate::error::{Error, ErrorKind, Result};
 use crate::numerics::filled;

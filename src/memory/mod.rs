@@ -9,6 +9,7 @@ mod far_field;
 mod grid;
 mod points;
 mod sum;
+mod surprises;
 mod watch;
 mod window;
 

@@ -1,32 +1,14 @@
 //! Peaks that fall between the nodes of a window, and that only its sentinels see.
 
-use std::ops::Range;
-
 use super::Cells;
 use super::absorb::Sampler;
+use super::surprises::Surprises;
 use super::window::Window;
 use crate::error::Result;
 use crate::scalar::Real;
 use crate::work::Work;
 
-/// Where the kernel has proved rougher than its samples showed.
-pub(super) struct Surprises<T> {
-    times: Vec<T>,
-    lags: Vec<Range<T>>,
-}
-
 impl<T: Real> Surprises<T> {
-    pub fn none() -> Self {
-        Self { times: Vec::new(), lags: Vec::new() }
-    }
-
-    /// Whether a surprise lies among these `t` and `s`.
-    pub fn touch(&self, t: Range<T>, s: Range<T>) -> bool {
-        let (shortest, longest) = (t.start - s.end, t.end - s.start);
-        self.times.iter().any(|&time| t.start <= time && time <= t.end)
-            || self.lags.iter().any(|lags| lags.start <= longest && shortest <= lags.end)
-    }
-
     /// Finds the sentinels that make `output` miss its interpolant at `t`, and says if there are any.
     ///
     /// One alone points to a peak at its lag, and several to a peak at this time.

@@ -6,6 +6,7 @@
 
 mod breakpoints;
 mod coupling;
+mod equations;
 mod method;
 mod path;
 mod start;

@@ -6,7 +6,7 @@ use hereditas::Result;
 
 use super::Agreement::{self, Misprint, NotReproducible};
 use super::Entry;
-use super::selection::{Source, mesh_errors};
+use super::source::{Source, mesh_errors};
 use crate::prelude::*;
 
 pub(super) const TABLES: &[Source] = &[

@@ -5,7 +5,7 @@ use hereditas::Result;
 use rayon::prelude::*;
 
 use super::Entry;
-use super::selection::{Source, mesh_errors};
+use super::source::{Source, mesh_errors};
 use crate::prelude::*;
 
 pub(super) const TABLES: &[Source] = &[Source {

@@ -4,7 +4,7 @@
 use hereditas::Result;
 use hereditas::prelude::*;
 
-use super::selection::Source;
+use super::source::Source;
 use super::{Agreement, Entry};
 use crate::idae::published::{self, Part, PrintedTable};
 

@@ -7,6 +7,7 @@ mod koch_weinmueller;
 mod liang_brunner;
 mod report;
 mod selection;
+mod source;
 
 pub use report::{Agreement, Entry, PublishedTable, TablesReport};
 pub use selection::Tables;

@@ -7,17 +7,8 @@ use hereditas::prelude::*;
 use hereditas::report::FormatVersion;
 use rayon::prelude::*;
 
-use super::{Entry, PublishedTable, TablesReport, fazeli, koch_weinmueller, liang_brunner};
-
-/// One published table, and how to compute it.
-#[derive(Debug)]
-pub(super) struct Source {
-    pub name: &'static str,
-    pub title: &'static str,
-    /// Where the computation has to depart from the printed text.
-    pub notes: &'static [&'static str],
-    pub compute: fn(&Control) -> Result<Vec<Entry>>,
-}
+use super::source::Source;
+use super::{PublishedTable, TablesReport, fazeli, koch_weinmueller, liang_brunner};
 
 /// The published tables to recompute.
 ///
@@ -92,15 +83,4 @@ impl Tables {
             tables: self.sources.par_iter().with_max_len(1).map(compute).collect(),
         }
     }
-}
-
-/// The size of the largest error of any unknown, at each mesh point.
-pub(super) fn mesh_errors(problem: &dyn Problem<Dd>, solution: &Solution<Dd>) -> Vec<f64> {
-    let mut errors = vec![Dd::zero(); problem.dimension()];
-    let error = |(index, &t): (usize, &Dd)| {
-        problem.exact_at(t, &mut errors);
-        Dd::axpy(-Dd::one(), solution.mesh_value(index), &mut errors);
-        hereditas::numerics::max_norm(&errors).to_f64()
-    };
-    solution.times().iter().enumerate().map(error).collect()
 }

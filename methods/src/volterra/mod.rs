@@ -16,6 +16,7 @@ mod hermite;
 mod history;
 mod multistep;
 mod options;
+mod orders;
 mod quadrature;
 mod run;
 mod scheme;

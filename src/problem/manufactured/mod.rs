@@ -1,5 +1,6 @@
 //! Problems made to have a chosen solution.
 
+mod causal;
 mod chosen;
 mod classes;
 mod forcing;

@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+/// Positions on the two axes.
+pub(super) type Point = (f64, f64);
+
 /// Mark the start and the end of an exponent. Text from users holds no control characters.
 pub(super) const RAISE: char = '\u{1}';
 pub(super) const LOWER: char = '\u{2}';

@@ -1,13 +1,7 @@
 //! What a plot holds.
 
-use std::path::Path;
-
-use super::{Axis, contour, draw};
-use crate::error::Result;
-use crate::saved;
-
-/// Positions on the two axes.
-pub(super) type Point = (f64, f64);
+use super::axis::{Axis, Point};
+use super::contour;
 
 /// A chart with two axes and a legend, written as SVG that is fit for print.
 ///
@@ -97,19 +91,6 @@ impl Plot {
         let xs: Vec<f64> = xs.iter().map(|&x| self.x.position(x)).collect();
         let ys: Vec<f64> = ys.iter().map(|&y| self.y.position(y)).collect();
         self.with(label.into(), Look::Region, contour::outlines(&xs, &ys, levels))
-    }
-
-    /// The plot as an SVG document.
-    pub fn to_svg(&self) -> String {
-        draw::svg(self)
-    }
-
-    /// Writes the plot to an SVG file.
-    ///
-    /// # Errors
-    /// [`Io`](crate::ErrorKind::Io).
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        saved::write(path.as_ref(), &self.to_svg())
     }
 
     fn position(&self, (x, y): (f64, f64)) -> Point {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::chart::Point;
+use super::axis::Point;
 
 /// A grid point, counted from a frame of outside points that closes every outline.
 type Node = (usize, usize);

@@ -1,13 +1,17 @@
 //! Laying a plot out on the page. Lengths are in pixels, with `y` pointing down.
 
+use std::path::Path;
+
 use plotters::style::text_anchor::HPos;
 use plotters::style::{BLACK, Color, RGBColor, WHITE};
 
 use super::Plot;
-use super::axis::{Scale, is_drawable};
-use super::chart::{Look, Point, Series};
+use super::axis::{Point, Scale, is_drawable};
+use super::chart::{Look, Series};
 use super::page::{FONT, Page, WIDTH, between, clipped, document};
+use crate::error::Result;
 use crate::report::escape;
+use crate::saved;
 
 const FRAME_HEIGHT: f64 = 340.0;
 /// A generous width of one character: the viewer chooses the font.
@@ -30,7 +34,22 @@ const GREY: RGBColor = RGBColor(95, 95, 95);
 const GRID: RGBColor = RGBColor(228, 228, 228);
 const DASHES: [&[f64]; 4] = [&[], &[8.0, 4.0], &[2.0, 3.0], &[9.0, 3.0, 2.0, 3.0]];
 
-pub(super) fn svg(plot: &Plot) -> String {
+impl Plot {
+    /// The plot as an SVG document.
+    pub fn to_svg(&self) -> String {
+        svg(self)
+    }
+
+    /// Writes the plot to an SVG file.
+    ///
+    /// # Errors
+    /// [`Io`](crate::ErrorKind::Io).
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        saved::write(path.as_ref(), &self.to_svg())
+    }
+}
+
+fn svg(plot: &Plot) -> String {
     let points =
         || plot.series.iter().flat_map(|series| series.paths.iter().flatten()).filter(|&&p| is_shown(p));
     let (x, y) = (plot.x.fit(points().map(|p| p.0)), plot.y.fit(points().map(|p| p.1)));

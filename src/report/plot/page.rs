@@ -6,8 +6,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::axis::{LOWER, RAISE};
-use super::chart::Point;
+use super::axis::{LOWER, Point, RAISE};
 
 pub(super) const WIDTH: f64 = 640.0;
 pub(super) const FONT: f64 = 13.0;

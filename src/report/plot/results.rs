@@ -1,6 +1,7 @@
 //! The plots of solutions and studies.
 
-use super::chart::{Look, Point};
+use super::axis::Point;
+use super::chart::Look;
 use super::{Axis, Plot};
 use crate::scalar::{Precision, Real};
 use crate::solution::Solution;

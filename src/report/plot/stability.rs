@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::chart::{Look, Point};
+use super::axis::Point;
+use super::chart::Look;
 use super::{Axis, Plot, contour};
 use crate::stability::{Plane, StabilityReport};
 

@@ -4,7 +4,7 @@ use pulp::x86::V3;
 use pulp::{cast, f64x4};
 
 use super::Dd;
-use super::slices::{RUN, accumulate, loose_sum, tidy};
+use super::loose::{RUN, accumulate, loose_sum, tidy};
 
 /// Four pairs: their high parts and their low parts.
 type Four = (f64x4, f64x4);

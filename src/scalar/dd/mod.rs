@@ -5,6 +5,7 @@ mod arithmetic;
 mod avx;
 mod elementary;
 mod exact;
+mod loose;
 mod slices;
 
 use std::f64::consts;

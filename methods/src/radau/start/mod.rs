@@ -2,12 +2,14 @@
 
 mod consistent;
 mod echelon;
+mod givens;
 mod initial;
 mod instant;
 mod singular;
 mod structure;
 
-pub(super) use initial::{Start, check_conditions, initial_point, point_after_jump};
+pub(super) use givens::Start;
+pub(super) use initial::{check_conditions, initial_point, point_after_jump};
 pub(super) use instant::Point;
 pub(super) use structure::Structure;
 

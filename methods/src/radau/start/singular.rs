@@ -5,7 +5,7 @@ use hereditas::numerics::{Lu, eigenvalues};
 use hereditas::prelude::*;
 
 use super::consistent::{Freedom, search, solve};
-use super::initial::{Givens, Start, check_complete};
+use super::givens::{Givens, Start, check_complete};
 use super::instant::{Instant, Point};
 use super::{Few, Structure};
 use crate::radau::equations::Equations;

@@ -10,6 +10,7 @@ mod public;
 mod restart;
 mod run;
 mod safeguards;
+mod step;
 
 pub use public::Stepper;
 pub(super) use run::Run;
