@@ -94,6 +94,26 @@ impl<T: Real> Sampler<T> {
         Ok(())
     }
 
+    /// Takes in `run`, which ends where `window` starts, if its last cell is smooth there. Says
+    /// whether all of it was interpolated.
+    pub fn absorb_near(
+        &mut self,
+        run: Range<usize>,
+        window: &mut Window<T>,
+        from: &mut Source<'_, T>,
+    ) -> Result<bool> {
+        self.move_to(Origin { start: window.start, width: window.width });
+        let is_sampled = self.sample(run.end - 1..run.end, from.cells, from.work)?;
+        let is_smooth = |fit: Fit<T>| fit.error <= self.tolerance * fit.largest + self.jitter * fit.variation;
+        let mut fits = self.sentinel.chunks_exact(self.times.len()).map(|row| self.grid.fit(row));
+        if !(is_sampled && fits.all(|fit| fit.is_some_and(is_smooth))) {
+            return Ok(false);
+        }
+        self.absorb(run.clone(), window, from)?;
+        window.front = run.end;
+        Ok(window.rough.last().is_none_or(|rough| rough.end <= run.start))
+    }
+
     fn try_part(
         &mut self,
         part: Range<usize>,

@@ -4,6 +4,7 @@
 //! a window are a smooth function of `t` on it, even if the kernel is singular at `s = t`. They are
 //! summed once at its Chebyshev nodes, and its halves inherit the interpolant. So a cell is summed
 //! a fixed number of times for each size of window, and only the latest cells at every `t`.
+//! Where the kernel proves smooth up to `s = t`, a window takes all cells before it, at a third of the cost.
 
 use std::ops::Range;
 
@@ -22,6 +23,9 @@ const MAX_DEPTH: i32 = 100;
 
 /// The number of latest cells whose mean length stands for the present step.
 const RECENT_CELLS: usize = 8;
+
+/// So few cells next to a window are not worth a test of their smoothness.
+const FEWEST_NEAR_CELLS: usize = 16;
 
 /// Sums [`Cells`] at many times, with the far past interpolated in `t` wherever that pays.
 ///
@@ -91,6 +95,27 @@ struct Tools<T> {
     watched: Vec<T>,
     /// The size of each output in recent sums.
     scales: Vec<T>,
+    /// For each depth, how the cells next to its windows have fared.
+    setbacks: Vec<Setbacks>,
+}
+
+/// Makes a test that keeps failing ever rarer.
+#[derive(Clone, Copy, Default)]
+struct Setbacks {
+    failures: u32,
+    pause: u32,
+}
+
+impl Setbacks {
+    fn is_due(&mut self) -> bool {
+        self.pause = self.pause.saturating_sub(1);
+        self.pause == 0
+    }
+
+    fn record(&mut self, has_passed: bool) {
+        self.failures = if has_passed { 0 } else { (self.failures + 1).min(16) };
+        self.pause = 1 << self.failures;
+    }
 }
 
 impl<T: Real> FarField<T> {
@@ -221,24 +246,31 @@ impl<T: Real> FarField<T> {
         let runs =
             || parent.rough.iter().cloned().chain(Some(parent.front..front)).filter(|run| !run.is_empty());
         // Whatever the kernel, windows then add at most about half to the cost of direct sums.
-        let cost = 2 * self.nodes as u64 * runs().map(|run| run.len() as u64 + 2).sum::<u64>();
-        let Some(credit) = self.credit.checked_sub(cost) else {
+        let cost_of = |run: &Range<usize>| 2 * self.nodes as u64 * (run.len() as u64 + 2);
+        let Some(credit) = self.credit.checked_sub(runs().map(|run| cost_of(&run)).sum()) else {
             return Ok(false);
         };
         self.credit = credit;
         pair.swap(0, 1);
         let window = &mut pair[0];
         window.become_half_of(parent, is_later);
+        window.front = front;
         if front > 0 {
             let tools = match &mut self.tools {
                 Some(tools) => tools,
                 none => none.insert(Tools::new(self.nodes, self.outputs, self.tolerance)?),
             };
             window.inherit(parent, is_later, &tools.sampler.grid, self.outputs)?;
+            let near = front..cells.boundaries()[1..=count].partition_point(|&s| s < window.start);
             let mut source = Source { cells, surprises: &self.surprises, scales: &tools.scales, work };
             runs().try_for_each(|run| tools.sampler.absorb(run, window, &mut source))?;
+            let (setbacks, cost) = (&mut tools.setbacks[self.depth], cost_of(&near));
+            if near.len() >= FEWEST_NEAR_CELLS && cost <= self.credit && setbacks.is_due() {
+                self.credit -= cost;
+                setbacks.record(tools.sampler.absorb_near(near, window, &mut source)?);
+            }
         }
-        (window.front, window.is_valid, self.reach) = (front, true, self.reach.max(front));
+        (window.is_valid, self.reach) = (true, self.reach.max(window.front));
         Ok(true)
     }
 
@@ -300,6 +332,7 @@ impl<T: Real> Tools<T> {
             interpolated: filled(T::zero(), &[2, outputs])?,
             watched: filled(T::zero(), &[outputs])?,
             scales: filled(T::zero(), &[outputs])?,
+            setbacks: vec![Setbacks::default(); MAX_DEPTH as usize],
         })
     }
 }
