@@ -23,7 +23,15 @@ pub(super) struct Tableau<T> {
 pub(super) struct Rough {
     pub nodes: Vec<f64>,
     pub differentiation: Vec<f64>,
-    pub to_series: [Vec<f64>; 2],
+    /// The transposes of `to_series`.
+    by_stage: [Vec<f64>; 2],
+}
+
+impl Rough {
+    /// Turns derivatives by the coefficients of a series into derivatives by its stage values.
+    pub fn by_stage(&self, continuous: bool, moments: &[f64], out: &mut [f64]) {
+        f64::matvec(&self.by_stage[usize::from(continuous)], moments, out);
+    }
 }
 
 impl<T: Real> Tableau<T> {
@@ -50,7 +58,9 @@ impl<T: Real> Tableau<T> {
         let rough = Rough {
             nodes: narrow(&nodes),
             differentiation: narrow(&differentiation),
-            to_series: [narrow(&to_series[0]), narrow(&to_series[1])],
+            by_stage: to_series.each_ref().map(|matrix| {
+                (0..s * (s + 1)).map(|at| matrix[at % (s + 1) * s + at / (s + 1)].to_f64()).collect()
+            }),
         };
         let start_slope = (1..=s).map(|k| slope(0, k)).collect();
         Ok(Self { stages: s, nodes, differentiation, start_slope, to_series, rough })

@@ -1,8 +1,13 @@
 //! The derivatives of the memory terms by the Chebyshev coefficients of the step on trial.
 
+use std::array::from_fn;
+
 use hereditas::prelude::*;
 
 use crate::radau::magnitudes::largest;
+
+/// So many points go through the Chebyshev recurrence side by side, in registers.
+const LANES: usize = 8;
 
 /// How one output of a term, at one stage, depends on one unknown.
 #[derive(Clone, Copy)]
@@ -22,7 +27,7 @@ pub(in crate::radau) struct Couplings<T> {
     terms: usize,
     length: T,
     /// The Chebyshev polynomials at the points that are being added, one after another.
-    basis: Vec<f64>,
+    basis: Vec<[f64; LANES]>,
     weights: Vec<f64>,
 }
 
@@ -41,16 +46,14 @@ impl<T: Real> Couplings<T> {
 
     /// Sets the points, on `[-1, 1]`, to which the weights of [`add`](Self::add) belong.
     pub fn set_points(&mut self, positions: &[T]) {
-        let count = positions.len();
-        self.basis.clear();
-        self.basis.resize(count, 1.0);
-        self.basis.extend(positions.iter().map(|x| x.to_f64()));
-        self.basis.resize(count * self.terms, 0.0);
-        for k in 2..self.terms {
-            let (lower, row) = self.basis.split_at_mut(k * count);
-            let (x, far, near) = (&lower[count..], &lower[(k - 2) * count..], &lower[(k - 1) * count..]);
-            for (((value, x), near), far) in row.iter_mut().zip(x).zip(near).zip(far) {
-                *value = 2.0 * x * near - far;
+        let groups = positions.len().div_ceil(LANES);
+        self.basis.resize(groups * self.terms, [0.0; LANES]);
+        for (group, points) in positions.chunks(LANES).enumerate() {
+            let x: [f64; LANES] = from_fn(|i| points.get(i).map_or(0.0, |x| x.to_f64()));
+            let (mut own, mut next) = ([1.0; LANES], x);
+            for k in 0..self.terms {
+                self.basis[k * groups + group] = own;
+                (own, next) = (next, from_fn(|i| 2.0 * x[i] * next[i] - own[i]));
             }
         }
     }
@@ -64,13 +67,14 @@ impl<T: Real> Couplings<T> {
         let inverse = T::one() / size;
         self.weights.clear();
         self.weights.extend(weights.iter().map(|&weight| (weight * inverse).to_f64()));
-        if !self.weights.iter().all(|weight| weight.is_finite()) {
-            return;
-        }
+        self.weights.resize(weights.len().next_multiple_of(LANES), 0.0);
         let first = self.moments.len();
         self.moments.resize(first + self.terms, 0.0);
         let moments = &mut self.moments[first..];
-        f64::matvec(&self.basis, &self.weights, moments);
+        f64::matvec(self.basis.as_flattened(), &self.weights, moments);
+        if !moments[0].is_finite() {
+            return self.moments.truncate(first);
+        }
         if let Source::Derivative(_) = source {
             // T_k' is 2k times the sum of T_(k-1), T_(k-3), ..., with half of T_0.
             let mut sums = [-moments[0] / 2.0, 0.0];

@@ -190,14 +190,13 @@ impl<T: Real> IntegralTerm<T> {
         let sources = integrator.integral.sources().len();
         let band = timeline.system.declared_bandwidth().unwrap_or(sources.max(outputs));
         let groups = (2 * band + 1).min(sources);
-        let [mut base, mut moved] = [(); 2].map(|()| std::mem::take(&mut self.archive.values));
-        base.resize(outputs * points, T::zero());
-        moved.resize(outputs * points, T::zero());
-        let (mut steps, root) = (vec![T::zero(); sources], T::epsilon().sqrt());
+        self.archive.values.resize(2 * outputs * points + sources, T::zero());
+        let (steps, values) = self.archive.values.split_at_mut(sources);
+        let ((base, moved), root) = (values.split_at_mut(outputs * points), T::epsilon().sqrt());
         for &leaf in &self.stages[stage].leaves {
             integrator.gather(timeline, Region::Trial, leaf)?;
             integrator.weigh(leaf);
-            integrator.call(t, &mut base, work);
+            integrator.call(t, base, work);
             couplings.set_points(&integrator.positions[..points - 2]);
             for group in 0..groups {
                 for j in (group..sources).step_by(groups) {
@@ -210,7 +209,7 @@ impl<T: Real> IntegralTerm<T> {
                     steps[j] = root * larger(least, largest(row));
                     row.iter_mut().for_each(|value| *value += steps[j]);
                 }
-                integrator.call(t, &mut moved, work);
+                integrator.call(t, moved, work);
                 for j in (group..sources).step_by(groups) {
                     integrator.rows[j * points..][..points].iter_mut().for_each(|value| *value -= steps[j]);
                     let scale = if self.stages[stage].reversed { -T::one() } else { T::one() } / steps[j];
@@ -227,7 +226,6 @@ impl<T: Real> IntegralTerm<T> {
                 }
             }
         }
-        self.archive.values = base;
         Ok(())
     }
 

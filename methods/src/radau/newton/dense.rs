@@ -140,11 +140,7 @@ impl<T: Real, U: Real, F: Factors<Entry = U>> Dense<T, F> {
             }
         }
         memory().for_each(|(row, j, slope, moments)| {
-            by_stage(
-                moments,
-                &tableau.rough.to_series[usize::from(equations.continuous[j])],
-                &mut self.weights,
-            );
+            tableau.rough.by_stage(equations.continuous[j], moments, &mut self.weights);
             let factor = scaled(row, j, slope);
             for (k, &weight) in self.weights.iter().enumerate() {
                 matrix[(j * s + k) * height + row] += factor * U::from_estimate(weight);
@@ -170,14 +166,6 @@ impl<T: Real, U: Real, F: Factors<Entry = U>> Dense<T, F> {
             let column = if shift == 0 { column } else { column.times_power_of_two(shift) };
             out.iter_mut().zip(right).for_each(|(out, &value)| *out = convert::<U, T>(value) * column);
         }
-    }
-}
-
-/// Turns derivatives by the coefficients of a series into derivatives by its stage values.
-pub(super) fn by_stage(moments: &[f64], to_series: &[f64], out: &mut [f64]) {
-    out.fill(0.0);
-    for (&moment, row) in moments.iter().zip(to_series.chunks_exact(out.len())) {
-        f64::axpy(moment, row, out);
     }
 }
 

@@ -12,7 +12,7 @@ use hereditas::nalgebra::{DMatrix, DVector};
 use hereditas::numerics::eigenvalues;
 use hereditas::prelude::*;
 
-use super::dense::{by_stage, singular};
+use super::dense::singular;
 use crate::radau::equations::Equations;
 use crate::radau::magnitudes::{larger, largest};
 use crate::radau::tableau::Tableau;
@@ -160,11 +160,7 @@ impl<T: Real> Sparse<T> {
         entries.extend(by_dx.iter().map(|&(row, j, slope)| (row, j, slope / length, Weight::Slope(1.0))));
         for (coupling, moments) in equations.couplings.iter() {
             let mut weights = vec![0.0; s];
-            by_stage(
-                moments,
-                &tableau.rough.to_series[usize::from(equations.continuous[coupling.unknown])],
-                &mut weights,
-            );
+            tableau.rough.by_stage(equations.continuous[coupling.unknown], moments, &mut weights);
             let uses = uses[uses.partition_point(|entry| entry.1 < coupling.output)..]
                 .iter()
                 .take_while(|entry| entry.1 == coupling.output);
