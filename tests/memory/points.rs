@@ -58,6 +58,8 @@ fn kernel(kind: usize, place: f64, sharpness: f64) -> impl Fn(f64, f64) -> f64 +
         10 => (sharpness * s * (t - s) * place).exp(),
         11 => 1.0 + bump(t - place, width) * f64::from(s < 0.5),
         12 => 1.0 + bump(s - t * sharpness, width),
+        13 => 1.0 + faint * (t - s).powf(place / 2.0 - 1.0),
+        14 => 1.0 + bump(t - s - place * width, width),
         _ => (t * s * sharpness).sin().abs(),
     }
 }
@@ -79,7 +81,7 @@ proptest! {
     #[test]
     fn the_fast_sum_is_the_direct_sum(place in 1.0..9.0, sharpness in 0.0..1.0, grading in 1.0..2.5, shape in 0..3) {
         let x = |s: f64| [1.0, (3.0 * s).sin(), (-5.0 * s).exp()][shape as usize];
-        for kind in 0..14 {
+        for kind in 0..16 {
             let (error, work) = march(2500, grading, 3, &x, &kernel(kind, place, sharpness));
             prop_assert!(error < 1e-12, "kind {kind}: error {error:e}");
             prop_assert!(work < 1.55 * 1250.0, "kind {kind}: work {work}");
@@ -123,6 +125,13 @@ fn the_work_of_a_step_grows_like_a_logarithm() {
         let (short, long) = (work(8_000), work(32_000));
         assert!(long < 1.5 * short && long < 2000.0, "kind {kind}: {short} {long}");
     }
+}
+
+#[test]
+fn a_kernel_that_is_smooth_up_to_the_present_costs_less() {
+    let run = |term: Term<'_>| march(32_000, 1.0, 997, &|s| (3.0 * s).sin(), term);
+    let (smooth, singular) = (run(&|t, s| (1.0 + t - s).powf(-0.5)), run(&|t, s| (t - s).powf(-0.5)));
+    assert!(smooth.0 < 1e-14 && smooth.1 < 0.6 * singular.1, "{smooth:?} {singular:?}");
 }
 
 #[test]
