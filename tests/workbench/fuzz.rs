@@ -3,7 +3,9 @@
 use std::time::{Duration, Instant};
 
 use hereditas::prelude::*;
+use hereditas::stability::StabilityReport;
 use hereditas::study::{ConvergenceReport, TradeoffReport, VerificationReport};
+use hereditas_methods::tables::TablesReport;
 use serde_json::Value;
 
 use crate::toys::{saved_text, without_checksum};
@@ -105,23 +107,27 @@ fn load_and_use(text: &str) -> bool {
         }
     }
     let (study, tradeoff) = (use_report::<ConvergenceReport>(text), use_report::<TradeoffReport>(text));
+    let stability = use_report::<StabilityReport>(text);
     #[cfg(feature = "plot")]
     study
         .iter()
         .map(|study| Plot::convergence([study]))
         .chain(tradeoff.iter().map(Plot::tradeoff))
+        .chain(stability.iter().map(|report| Plot::stability([report])))
         .for_each(|plot| assert_sound(&plot));
     solution.is_some()
         || study.is_some()
         || tradeoff.is_some()
+        || stability.is_some()
+        || use_report::<TablesReport>(text).is_some()
         || use_report::<VerificationReport>(text).is_some()
 }
 
 /// The numbers of files that were tried and accepted.
 fn fuzz(seed: u64, goes_on: impl Fn(usize) -> bool) -> (usize, usize) {
     let solutions = Precision::ALL.iter().map(|precision| format!("solution-{precision}"));
-    let names =
-        solutions.chain(["convergence-f64", "convergence-dd", "tradeoff", "verification"].map(String::from));
+    let reports = ["convergence-f64", "convergence-dd", "tradeoff", "verification", "stability", "tables"];
+    let names = solutions.chain(reports.map(String::from));
     let files: Vec<Value> = names.map(|name| without_checksum(&saved_text(&name)).parse().unwrap()).collect();
     let (nasty, mut random): (Vec<Value>, _) = (serde_json::from_str(NASTY).unwrap(), Random(seed));
     let (mut tried, mut accepted) = (0, 0);

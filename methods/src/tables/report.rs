@@ -184,7 +184,8 @@ impl Report for TablesReport {
     }
 
     fn sections(&self) -> Vec<Table> {
-        self.tables.iter().map(PublishedTable::table).collect()
+        let empty = self.tables.is_empty().then(|| self.table());
+        self.tables.iter().map(PublishedTable::table).chain(empty).collect()
     }
 }
 

@@ -84,8 +84,15 @@ fn delays_give_a_neutral_problem_its_breakpoints() {
 
 #[test]
 fn a_neutral_problem_takes_its_algebraic_unknowns_from_anywhere() {
-    let text =
-        "var z, y, w; t = 0 .. 1; let k = 1; y'' = z(t/2) + w; z = k*y; w = y' - 5; y(0) = 2; y'(0) = 7";
+    let text = "
+        var z, y, w
+        t = 0 .. 1
+        let k = 1
+        y'' = z(t/2) + w
+        z = k*y
+        w = y' - 5
+        y(0) = 2
+        y'(0) = 7";
     let solved = |text: &str| {
         let model = hereditas_model::Model::parse_with(text, &[("k", "3")]).unwrap();
         let solution =
