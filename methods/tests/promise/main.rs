@@ -94,3 +94,10 @@ fn an_argument_may_cross_the_breakpoint_that_its_step_starts_from() {
         assert!(share_of_promise(&case, &solution.cast().unwrap()) <= 1.0);
     }
 }
+
+#[test]
+fn constraints_that_cancel_on_a_graded_start_ask_for_a_wider_type() {
+    let case = Case::draw(487, 40);
+    let error = solve(&case.build::<f64>().unwrap(), Digits(case.digits)).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::InsufficientPrecision, "{error}");
+}

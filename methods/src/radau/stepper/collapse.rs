@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use hereditas::prelude::*;
 
+use crate::radau::equations::Equations;
 use crate::radau::magnitudes::{largest, tiny};
 
 /// What stopped the last trial.
@@ -15,7 +16,8 @@ pub(super) enum Obstacle {
     Failure(Error),
 }
 
-pub(super) fn explain<T: Real>(solution: &Solution<T>, obstacle: Obstacle) -> Error {
+pub(super) fn explain<T: Real>(equations: &Equations<T>, obstacle: Obstacle) -> Error {
+    let solution = &equations.timeline.solution;
     if let Obstacle::Failure(error) = &obstacle
         && matches!(error.kind(), ErrorKind::FutureArgument | ErrorKind::MissingHistory)
     {
@@ -48,6 +50,9 @@ pub(super) fn explain<T: Real>(solution: &Solution<T>, obstacle: Obstacle) -> Er
         {
             error
         }
+        _ if equations.entangled && has_barely_left_breakpoint(solution, equations.timeline.length()) => {
+            narrow("the solution is singular here, and on steps this short the constraints cancel out in")
+        }
         _ => {
             let message = "the solution cannot be continued: its slope or an algebraic unknown has no value beyond \
                            this time; if the equations jump here, state that as a switch or a breakpoint";
@@ -69,9 +74,19 @@ fn blow_up(unknown: usize) -> Error {
     Error::new(ErrorKind::BlowUp, message).with_unknown(unknown)
 }
 
+fn since_breakpoint<T: Real>(solution: &Solution<T>) -> T {
+    solution.interval().end - *solution.jumps().last().unwrap_or(&solution.times()[0])
+}
+
 fn at_breakpoint<T: Real>(solution: &Solution<T>) -> bool {
-    let (end, corner) = (solution.interval().end, solution.jumps().last().unwrap_or(&solution.times()[0]));
-    end - *corner <= T::epsilon().sqrt() * end.abs()
+    since_breakpoint(solution) <= T::epsilon().sqrt() * solution.interval().end.abs()
+}
+
+/// Whether all steps since the last breakpoint were so short that a constraint, which is a difference
+/// of equations with derivatives, has lost half its digits to them.
+fn has_barely_left_breakpoint<T: Real>(solution: &Solution<T>, length: T) -> bool {
+    let distance = since_breakpoint(solution);
+    distance > T::zero() && distance <= T::epsilon().sqrt() * length
 }
 
 /// The last step, if it is shorter than the longest by so many halvings.

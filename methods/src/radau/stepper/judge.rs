@@ -91,7 +91,7 @@ impl<T: Real> Run<T> {
             self.drownings += 4;
             let obstacle = Obstacle::Rounding(estimate.unknown);
             return match self.drownings > MAX_DROWNINGS {
-                true => Err(explain(&self.equations.timeline.solution, obstacle)),
+                true => Err(explain(&self.equations, obstacle)),
                 false => Ok(Verdict::Reject(None, obstacle)),
             };
         }

@@ -190,7 +190,7 @@ impl<T: Real> Run<T> {
         {
             return self.coast(self.equations.timeline.now() + distance, Some(event));
         }
-        Err(self.doubt.take().unwrap_or_else(|| explain(&self.equations.timeline.solution, obstacle)))
+        Err(self.doubt.take().unwrap_or_else(|| explain(&self.equations, obstacle)))
     }
 
     /// Goes on to `end` along the present slopes.
