@@ -249,6 +249,10 @@ impl<T: Real> Equations<T> {
         let size = |j: usize| at.x[j].abs().min(typical[j]);
         by_x.iter().for_each(|&(row, j, slope)| rows[row] += slope.abs() * size(j));
         by_dx.iter().for_each(|&(row, j, slope)| rows[row] += slope.abs() * size(j) / self.timeline.length());
+        if self.entangled {
+            // A constraint is then a difference of equations, in which their largest parts may cancel.
+            rows.fill(T::zero());
+        }
         let relevance = &mut self.terms.relevance;
         relevance.fill(-T::one());
         for &(row, output, slope) in by_m.iter().filter(|entry| !entry.2.is_zero()) {

@@ -101,3 +101,12 @@ fn constraints_that_cancel_on_a_graded_start_ask_for_a_wider_type() {
     let error = solve(&case.build::<f64>().unwrap(), Digits(case.digits)).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::InsufficientPrecision, "{error}");
 }
+
+#[test]
+fn a_kinked_kernel_in_mixed_equations_does_not_stall_the_steps() {
+    for case in [760, 958].map(|seed| Case::draw(seed, 40)) {
+        let solver = Radau::new().control(Control::new().max_steps(100));
+        let solution = solver.solve_generic(&case, Digits(case.digits)).unwrap();
+        assert!(share_of_promise(&case, &solution.cast().unwrap()) <= 1.0);
+    }
+}

@@ -11,6 +11,11 @@ use super::panel::{MAX_PANELS, Panel};
 use crate::radau::magnitudes::{larger, ulps};
 use crate::radau::timeline::{Region, Timeline};
 
+/// A panel with a kink makes all the error that it may, and differently at each stage, which the
+/// step's error estimate would take for a reason to shrink. Split panels gain these bits, unless
+/// there are so many that the kernel is noisy.
+const KINK_MARGIN: i32 = 8;
+
 /// A stretch within one region. Both its distances are kept, as either may be tiny.
 #[derive(Clone, Copy)]
 pub(super) struct Leaf<T> {
@@ -142,6 +147,18 @@ impl<T: Real> Integrator<T> {
     /// Adds a leaf to `out` if its `values`, one output after another at `stride`, are resolved.
     #[inline]
     pub fn accept(&mut self, leaf: Leaf<T>, values: &[T], stride: usize, out: &mut [T]) -> Result<bool> {
+        self.accept_within(self.tolerance, leaf, values, stride, out)
+    }
+
+    #[inline]
+    fn accept_within(
+        &mut self,
+        tolerance: T,
+        leaf: Leaf<T>,
+        values: &[T],
+        stride: usize,
+        out: &mut [T],
+    ) -> Result<bool> {
         let mut extent = leaf.width;
         if self.factor.is_some() {
             self.weigh(leaf);
@@ -161,7 +178,7 @@ impl<T: Real> Integrator<T> {
                 if self.factor.is_some() { T::dot(&self.weights, values) } else { measure.mean * extent };
             *sums = [sum, measure.size * extent];
             *reference = larger(*reference, sums[1]);
-            let allowed = self.tolerance * *reference;
+            let allowed = tolerance * *reference;
             // Weights for a singular factor are exact only to the degree of the interpolant.
             let gauss = self.factor.is_none() || leaf.gap > leaf.width.times_power_of_two(3);
             resolved &= measure.error * extent <= allowed
@@ -190,8 +207,9 @@ impl<T: Real> Integrator<T> {
         self.pending.push(leaf);
         // Inside a trial, a shorter step is the cheaper remedy for all but a few kinks.
         let hopeful = region != Region::Trial || timeline.solution.steps() == 0;
-        let budget = if hopeful { MAX_PANELS } else { 32 + 6 * (-self.tolerance.log2_magnitude()) as usize };
-        for _ in 0..budget {
+        let few_kinks = 32 + 6 * (-self.tolerance.log2_magnitude()) as usize;
+        let budget = if hopeful { MAX_PANELS } else { few_kinks };
+        for tried in 0..budget {
             let Some(leaf) = self.pending.pop() else { return Ok(()) };
             let mut near = leaf.width.times_power_of_two(-1);
             if let Some(factor) = self.factor.as_ref().filter(|_| self.is_crowded(leaf)) {
@@ -200,7 +218,11 @@ impl<T: Real> Integrator<T> {
                 self.gather(timeline, region, leaf)?;
                 let mut values = std::mem::take(&mut self.values);
                 self.call(t, &mut values, work);
-                let resolved = self.accept(leaf, &values, self.panel.len(), out);
+                let tolerance = match (1..few_kinks / 2).contains(&tried) {
+                    true => larger(self.tolerance.times_power_of_two(-KINK_MARGIN), ulps(6)),
+                    false => self.tolerance,
+                };
+                let resolved = self.accept_within(tolerance, leaf, &values, self.panel.len(), out);
                 self.values = values;
                 if resolved? {
                     parts.iter_mut().for_each(|parts| parts.push(leaf));
