@@ -99,6 +99,20 @@ fn subtract<S: Simd>(simd: S, column: &mut [f64], factor: f64, multipliers: &[f6
     }
 }
 
+/// The multipliers of a pivot, and its row.
+type Pivot<'a> = (&'a [f64], usize);
+
+/// Applies two pivots in one pass, since storing the column costs more than the arithmetic.
+#[inline(always)]
+fn subtract_both<S: Simd>(simd: S, column: &mut [f64], first: Pivot<'_>, second: Pivot<'_>) {
+    let a = column[first.1];
+    let (a, b) = (simd.splat_f64s(a), simd.splat_f64s(column[second.1] - a * first.0[second.1]));
+    let multipliers = S::as_simd_f64s(first.0).0.iter().zip(S::as_simd_f64s(second.0).0);
+    for (entry, (&x, &y)) in S::as_mut_simd_f64s(column).0.iter_mut().zip(multipliers) {
+        *entry = simd.sub_f64s(simd.sub_f64s(*entry, simd.mul_f64s(a, x)), simd.mul_f64s(b, y));
+    }
+}
+
 struct Products<'a>(&'a [f64], &'a [f64]);
 
 impl Job for Products<'_> {
@@ -117,6 +131,43 @@ impl Job for Products<'_> {
     }
 }
 
+/// Chooses the pivot of a column among the `free` rows, and turns the column into its multipliers.
+/// `rows` holds the number of each row as bits.
+#[inline(always)]
+fn choose<S: Simd>(
+    simd: S,
+    column: &mut [f64],
+    rows: &[f64],
+    free: &mut [f64],
+    pivot: &mut (usize, f64),
+) -> bool {
+    let (rows, zero) = (S::as_simd_f64s(rows).0, simd.splat_f64s(0.0));
+    let mut best = zero;
+    for ((&entry, &free), &row) in S::as_simd_f64s(column).0.iter().zip(S::as_simd_f64s(free).0).zip(rows) {
+        best = simd.max_f64s(best, simd.or_f64s(simd.and_f64s(entry, free), row));
+    }
+    let best = simd.reduce_max_f64s(best);
+    // The row of last time nearly always serves, and the processor need not wait to learn so.
+    let mut row = pivot.0;
+    if !(free[row].to_bits() != 0 && column[row].abs() * THRESHOLD > best) {
+        std::hint::cold_path();
+        row = ((best.to_bits() & ROW_BITS) as usize).min(column.len() - 1);
+    }
+    if best.to_bits() <= ROW_BITS || !column[row].is_finite() {
+        return false;
+    }
+    *pivot = (row, 1.0 / column[row]);
+    let (chosen, inverse) = (simd.splat_u64s(row as u64), simd.splat_f64s(pivot.1));
+    for ((entry, free), &row) in
+        S::as_mut_simd_f64s(column).0.iter_mut().zip(S::as_mut_simd_f64s(free).0).zip(rows)
+    {
+        let here = simd.equal_u64s(simd.transmute_u64s_f64s(row), chosen);
+        *entry = simd.select_f64s(here, zero, simd.mul_f64s(*entry, inverse));
+        *free = simd.select_f64s(here, zero, *free);
+    }
+    true
+}
+
 struct Eliminate;
 
 impl Job for Eliminate {
@@ -126,43 +177,29 @@ impl Job for Eliminate {
         let (rows, free) = scratch[..2 * height].split_at_mut(height);
         rows.iter_mut().enumerate().for_each(|(row, bits)| *bits = f64::from_bits(row as u64));
         free.fill(f64::from_bits((u64::MAX >> 1) & !ROW_BITS));
-        let (rows, zero) = (S::as_simd_f64s(rows).0, simd.splat_f64s(0.0));
-        for pivot in pivots {
-            let (column, later) = rest.split_at_mut(height);
-            let mut best = zero;
-            for ((&entry, &free), &row) in
-                S::as_simd_f64s(column).0.iter().zip(S::as_simd_f64s(free).0).zip(rows)
-            {
-                best = simd.max_f64s(best, simd.or_f64s(simd.and_f64s(entry, free), row));
-            }
-            let best = simd.reduce_max_f64s(best);
-            // The row of last time nearly always serves, and the processor need not wait to learn so.
-            let mut row = pivot.0;
-            if !(free[row].to_bits() != 0 && column[row].abs() * THRESHOLD > best) {
-                std::hint::cold_path();
-                row = ((best.to_bits() & ROW_BITS) as usize).min(height - 1);
-            }
-            if best.to_bits() <= ROW_BITS || !column[row].is_finite() {
+        let (pairs, odd) = pivots.as_chunks_mut::<2>();
+        for [upper, lower] in pairs {
+            let (columns, later) = rest.split_at_mut(2 * height);
+            let (first, second) = columns.split_at_mut(height);
+            if !choose(simd, first, rows, free, upper) {
                 return false;
             }
-            *pivot = (row, 1.0 / column[row]);
-            let (chosen, inverse) = (simd.splat_u64s(row as u64), simd.splat_f64s(pivot.1));
-            for ((entry, free), &row) in
-                S::as_mut_simd_f64s(column).0.iter_mut().zip(S::as_mut_simd_f64s(free).0).zip(rows)
-            {
-                let here = simd.equal_u64s(simd.transmute_u64s_f64s(row), chosen);
-                *entry = simd.select_f64s(here, zero, simd.mul_f64s(*entry, inverse));
-                *free = simd.select_f64s(here, zero, *free);
+            subtract(simd, second, second[upper.0], first);
+            if !choose(simd, second, rows, free, lower) {
+                return false;
             }
             for other in later.chunks_exact_mut(height) {
                 // Only a long column repays the test.
-                if height <= 32 || other[row] != 0.0 {
-                    subtract(simd, other, other[row], column);
+                if height <= 32 || other[upper.0] != 0.0 || other[lower.0] != 0.0 {
+                    subtract_both(simd, other, (first, upper.0), (second, lower.0));
                 }
             }
             rest = later;
         }
-        true
+        match odd {
+            [last] => choose(simd, &mut rest[..height], rows, free, last),
+            _ => true,
+        }
     }
 }
 
@@ -175,8 +212,13 @@ impl Job for Substitute<'_> {
         let right = &mut scratch[2 * height..][..height];
         right.fill(0.0);
         right[..self.0.len()].copy_from_slice(self.0);
-        for (multipliers, &(row, _)) in matrix.chunks_exact(height).zip(&*pivots) {
-            subtract(simd, right, right[row], multipliers);
+        let (pairs, odd) = pivots.as_chunks::<2>();
+        for (columns, [upper, lower]) in matrix.chunks_exact(2 * height).zip(pairs) {
+            let (first, second) = columns.split_at(height);
+            subtract_both(simd, right, (first, upper.0), (second, lower.0));
+        }
+        if let &[(row, _)] = odd {
+            subtract(simd, right, right[row], &matrix[matrix.len() - height..]);
         }
         self.0.iter_mut().zip(&*pivots).for_each(|(x, &(row, inverse))| *x = right[row] * inverse);
         true
