@@ -95,6 +95,37 @@ impl<T: Real> Mesh<T> {
         Self::from_points(points)
     }
 
+    /// As [`refined`](Self::refined), but a graded mesh keeps its grading, as the error of its first
+    /// step would otherwise fall too slowly. The old points stay, bit for bit.
+    pub(crate) fn refined_alike(&self, parts: usize) -> Result<Self> {
+        let Some(exponent) = self.exponent().filter(|&exponent| exponent != T::one()) else {
+            return self.refined(parts);
+        };
+        let mut points = Self::graded(self.interval(), self.steps().saturating_mul(parts), exponent)?.points;
+        points.iter_mut().step_by(parts).zip(&self.points).for_each(|(new, &old)| *new = old);
+        Self::from_points(points)
+    }
+
+    /// The exponent with which [`graded`](Self::graded) gives this mesh: 1 if it is uniform.
+    pub(crate) fn grading(&self) -> Option<f64> {
+        self.exponent().map(T::to_f64)
+    }
+
+    fn exponent(&self) -> Option<T> {
+        if self.uniform_step().is_some() {
+            return Some(T::one());
+        }
+        let (Range { start, end }, steps) = (self.interval(), self.steps());
+        if steps <= 2 {
+            return None;
+        }
+        let position = |i: usize| (self.points[i] - start) / (end - start);
+        let fraction = |i: usize| T::count(i) / T::count(steps);
+        let exponent = position(steps / 2).ln() / fraction(steps / 2).ln();
+        let slack = self.rounding() / (end - start) * (T::one() + exponent);
+        (1..steps).all(|i| (fraction(i).powf(exponent) - position(i)).abs() <= slack).then_some(exponent)
+    }
+
     /// The points, both ends included.
     pub fn points(&self) -> &[T] {
         &self.points

@@ -1,8 +1,6 @@
 //! What a method is.
 
-use serde::{Deserialize, Serialize};
-
-use super::{Control, Recurrence};
+use super::{Claim, Control, Recurrence};
 use crate::error::Result;
 use crate::mesh::Mesh;
 use crate::problem::Problem;
@@ -108,40 +106,3 @@ macro_rules! forward {
 
 forward!(&D);
 forward!(Box<D>);
-
-/// A method's name and the orders of convergence that it claims for the worst unknown.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Claim {
-    name: String,
-    order: u32,
-    dense_order: u32,
-}
-
-impl Claim {
-    /// Claims `order` at the mesh points and between them.
-    pub fn new(name: impl Into<String>, order: u32) -> Self {
-        Self { name: name.into(), order, dense_order: order }
-    }
-
-    /// Claims another order between the mesh points.
-    #[must_use]
-    pub fn with_dense_order(mut self, order: u32) -> Self {
-        self.dense_order = order;
-        self
-    }
-
-    /// The name, with the method's options: `hermite:r=3,nodes=19/20+1`.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The order at the mesh points.
-    pub fn order(&self) -> u32 {
-        self.order
-    }
-
-    /// The order between the mesh points.
-    pub fn dense_order(&self) -> u32 {
-        self.dense_order
-    }
-}

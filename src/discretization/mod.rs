@@ -1,13 +1,15 @@
 //! The trait that methods implement, and the driver that they share.
 
+mod claim;
 mod control;
 mod driver;
 mod generic;
 mod method;
 mod recurrence;
 
+pub use claim::{Claim, Order};
 pub use control::{Control, Progress, Watch};
 pub use driver::{Step, march};
 pub use generic::GenericMethod;
-pub use method::{Claim, Discretization};
+pub use method::Discretization;
 pub use recurrence::Recurrence;

@@ -11,7 +11,7 @@ use crate::solution::Solution;
 /// Solves again with every step halved, and extrapolates with the order that the method claims.
 ///
 /// The error is `(x_h - x_{h/2}) / (1 - 2^-p)`, so [`Estimate::corrected_value`] is Richardson's
-/// extrapolation. It works with any method.
+/// extrapolation. It works with any method. The order may be real, and a graded mesh keeps its grading.
 ///
 /// ```
 /// use hereditas::prelude::*;
@@ -44,13 +44,14 @@ impl<T: Real, P: Problem<T>, D: Discretization<T, P>> ErrorEstimator<T, P, D> fo
         solution: &Solution<T>,
         control: &Control,
     ) -> Result<Estimate<T>> {
-        let order = method.claim(problem).order();
-        if order == 0 {
+        let mesh = Mesh::from_points(solution.times())?;
+        let order = method.claim(problem).order_on(mesh.grading());
+        if order.value() == 0.0 {
             let message = "the method claims no order on this problem, so halving its steps tells nothing";
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
-        let finer = method.solve_with(problem, &Mesh::from_points(solution.times())?.refined(2)?, control)?;
-        let kept = T::one().times_power_of_two(-(order.min(T::BITS) as i32));
+        let finer = method.solve_with(problem, &mesh.refined_alike(2)?, control)?;
+        let kept: T = order.kept(mesh.steps(), 2);
         Ok(Estimate::against(solution, &finer)?.scaled((T::one() - kept).recip()))
     }
 }
@@ -91,13 +92,13 @@ impl<T: Real, P: Problem<T>, D: Discretization<T, P>, B: Discretization<T, P>> E
         control: &Control,
     ) -> Result<Estimate<T>> {
         let (own, better) = (method.claim(problem), self.better.claim(problem));
-        if better.order() <= own.order() {
+        if !better.real_order().exceeds(own.real_order()) {
             let message = format!(
                 "{} has order {} on this problem, so it cannot judge {} of order {}; choose a higher order",
                 better.name(),
-                better.order(),
+                better.real_order(),
                 own.name(),
-                own.order()
+                own.real_order()
             );
             return Err(Error::new(ErrorKind::InvalidInput, message));
         }
