@@ -6,6 +6,7 @@
 //! | To | See |
 //! |---|---|
 //! | state an equation | [`problem`], and [`real!`] for constants in any [`scalar`] type |
+//! | state it as formulas, or work on those | [`formula`] |
 //! | read a result | [`solution`], [`Error`] |
 //! | write a method | [`discretization`], [`memory`], [`numerics`] |
 //! | test a method | [`study`], [`stability`], [`estimate`], [`catalogue`] |
@@ -28,6 +29,7 @@ pub mod catalogue;
 pub mod discretization;
 mod error;
 pub mod estimate;
+pub mod formula;
 #[cfg(doctest)]
 mod manual;
 pub mod memory;

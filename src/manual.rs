@@ -9,6 +9,9 @@ mod stability {}
 #[doc = include_str!("../docs/scalars.md")]
 mod scalars {}
 
+#[doc = include_str!("../docs/formulas.md")]
+mod formulas {}
+
 #[doc = include_str!("../docs/memory.md")]
 mod memory {}
 

@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use hereditas::{Error, ErrorKind};
 
+use crate::algebra::TooLarge;
+
 pub(crate) type Result<T> = std::result::Result<T, ModelError>;
 
 /// A range of bytes in the text of a model.
@@ -39,6 +41,13 @@ pub struct ModelError {
     help: Option<String>,
     span: Option<Span>,
     line: Option<usize>,
+}
+
+impl From<TooLarge> for ModelError {
+    fn from(cause: TooLarge) -> Self {
+        Self::new(format!("the model is {cause}"))
+            .with_help("look for functions that call each other many times")
+    }
 }
 
 impl ModelError {

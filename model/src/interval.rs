@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::algebra::{Graph, Id, Node, Tie};
-use crate::program::estimate;
+use crate::estimate::estimate;
 
 /// The choices in a limit or an argument whose branches are all tried.
 const MAX_CHOICES: usize = 6;

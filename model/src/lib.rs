@@ -18,16 +18,15 @@
 //! ```
 
 // Text passes through `syntax`, `resolve`, `system` and then `lower` or `classes`. They work on the
-// expressions of `algebra`, which `program` evaluates.
-mod algebra;
+// expressions of `algebra`, which become tapes.
 mod classes;
 mod error;
+mod estimate;
 mod integrand;
 mod interval;
 mod limits;
 mod lower;
 mod model;
-mod program;
 mod resolve;
 mod syntax;
 mod system;
@@ -35,6 +34,7 @@ mod text;
 
 pub use error::ModelError;
 pub use hereditas;
+use hereditas::formula::graph as algebra;
 pub use limits::MAX_FILE_BYTES;
 pub use model::{Constant, Model};
 pub use syntax::decode;

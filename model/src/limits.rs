@@ -23,9 +23,3 @@ pub(crate) const MAX_NUMBER: usize = 5000;
 
 /// The decimal exponent of a number.
 pub(crate) const MAX_EXPONENT: i64 = 99_999;
-
-/// The distinct operations in a model, with every `let` expanded.
-pub(crate) const MAX_OPERATIONS: usize = 1_000_000;
-
-/// The visits to those operations while a model is read.
-pub(crate) const MAX_WORK: usize = 30_000_000;

@@ -4,13 +4,13 @@ use std::collections::HashSet;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use hereditas::formula::Tape;
 use hereditas::problem::{Causal, GenericProblem, Idae, LinearDae, Neutral, Singular, Vide};
 use hereditas::scalar::Real;
 
 use crate::classes::{LinearPlan, NeutralPlan, SingularPlan, VidePlan};
 use crate::error::{ModelError, counted};
 use crate::lower::Plan;
-use crate::program::Program;
 use crate::resolve::{Names, constants, resolve};
 use crate::syntax::{Statement, parse_statements};
 use crate::system::System;
@@ -53,7 +53,7 @@ struct Parts {
 /// # Ok::<(), hereditas_model::ModelError>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Constant(Program);
+pub struct Constant(Tape);
 
 impl Constant {
     /// The value in the scalar type `T`.
@@ -137,8 +137,9 @@ impl Model {
     /// The first fault in the list. It has no place in the model's text.
     pub fn constants(&self, list: &str) -> Result<Vec<Constant>, ModelError> {
         let (mut graph, ids) = constants(&self.0.names, list).map_err(ModelError::without_place)?;
-        let constants = ids.into_iter().map(|id| Constant(Program::new(&mut graph, &[id]))).collect();
-        graph.check().map(|()| constants)
+        let constants = ids.into_iter().map(|id| Constant(graph.tape(&[id]))).collect();
+        graph.check()?;
+        Ok(constants)
     }
 }
 
@@ -259,7 +260,7 @@ impl GenericProblem for Model {
     type In<T: Real> = Causal<T>;
 
     fn build<T: Real>(&self) -> hereditas::Result<Causal<T>> {
-        let problem = self.0.plan.causal();
+        let problem = self.0.plan.causal()?;
         problem.validate().map(|()| problem)
     }
 }

@@ -7,9 +7,9 @@ use hereditas::problem::causal::Source;
 
 use crate::algebra::{Graph, Id, Node};
 use crate::error::{ModelError, Result, Span, counted};
+use crate::estimate::estimate;
 use crate::interval::{Interval, compare, sign};
 use crate::limits::MAX_ORDER;
-use crate::program::estimate;
 use crate::resolve::{Names, Resolved, Stated};
 use crate::syntax::Role;
 use crate::text::Text;

@@ -1,5 +1,6 @@
-//! Quadrature, interpolation, linear and nonlinear solvers, and meshes.
+//! Quadrature, interpolation, linear and nonlinear solvers, meshes and formulas.
 
+mod formula;
 mod linear;
 mod mesh;
 mod newton;

@@ -1,6 +1,7 @@
 //! `A(t) x' + B(t) x + ∫ K(t, s) x(s) ds = f(t)`, with or without the integral.
 
 use hereditas::Result;
+use hereditas::formula::Tape;
 use hereditas::problem::causal::State;
 use hereditas::problem::{Idae, LinearDae};
 use hereditas::scalar::Real;
@@ -9,17 +10,16 @@ use super::recognizer::{Recognizer, at_one_point, without_lags};
 use super::vide::outside_and_kernel;
 use crate::algebra::{Graph, Id, Node};
 use crate::lower::Data;
-use crate::program::Program;
 use crate::system::System;
 
 pub(crate) struct LinearPlan {
     dimension: usize,
-    a: Program,
-    b: Program,
-    kernel: Option<Program>,
-    forcing: Program,
+    a: Tape,
+    b: Tape,
+    kernel: Option<Tape>,
+    forcing: Tape,
     /// The unknown of each term; and each term's coefficient and time, followed by the value.
-    conditions: Vec<(Vec<usize>, Program)>,
+    conditions: Vec<(Vec<usize>, Tape)>,
 }
 
 /// Writes the rows of `A`, `B` and `K` for one residual, and gives its forcing.
@@ -61,10 +61,10 @@ impl LinearPlan {
         let (graph, [a, b, k]) = (found.graph(), matrices);
         let plan = Self {
             dimension: n,
-            a: Program::new(graph, &a),
-            b: Program::new(graph, &b),
-            kernel: k.iter().any(|&entry| entry != Id::ZERO).then(|| Program::new(graph, &k)),
-            forcing: Program::new(graph, &forcing),
+            a: graph.tape(&a),
+            b: graph.tape(&b),
+            kernel: k.iter().any(|&entry| entry != Id::ZERO).then(|| graph.tape(&k)),
+            forcing: graph.tape(&forcing),
             conditions: (conditions.iter())
                 .map(|condition| {
                     let numbers: Vec<Id> = condition
@@ -73,7 +73,7 @@ impl LinearPlan {
                         .flat_map(|term| [term.0, term.2])
                         .chain([condition.value])
                         .collect();
-                    (condition.terms.iter().map(|term| term.1).collect(), Program::new(graph, &numbers))
+                    (condition.terms.iter().map(|term| term.1).collect(), graph.tape(&numbers))
                 })
                 .collect(),
         };
@@ -101,7 +101,7 @@ impl LinearPlan {
 
     pub fn idae<T: Real>(&self, data: &Data) -> Idae<T> {
         let problem = Idae::from(self.dae(data));
-        let Some(kernel) = self.kernel.as_ref().map(Program::bind) else { return problem };
+        let Some(kernel) = self.kernel.as_ref().map(Tape::bind) else { return problem };
         problem.kernel(move |t, s, out| kernel.all(&State::new(t, &[], &[s], &[], &[]), out))
     }
 }

@@ -1,6 +1,7 @@
 //! `y' = f(y, y', z)(t)` with `z = g` or `0 = g`, where `f` and `g` read the whole past.
 
 use hereditas::Result;
+use hereditas::formula::Tape;
 use hereditas::problem::causal::{Past, State};
 use hereditas::problem::{Neutral, Problem};
 use hereditas::scalar::Real;
@@ -10,19 +11,18 @@ use super::recognizer::{Recognizer, is_integral};
 use crate::algebra::{Graph, Id, Node};
 use crate::interval::crossing;
 use crate::lower::Data;
-use crate::program::Program;
 use crate::system::System;
 
 /// The most times that delays are followed to.
 const MAX_BREAKPOINTS: usize = 1000;
 
 pub(crate) struct NeutralPlan {
-    rhs: Program,
-    constraint: Program,
+    rhs: Tape,
+    constraint: Tape,
     is_explicit: bool,
     /// The constant delays, and the times at which the equations switch.
-    delays: Program,
-    switches: Program,
+    delays: Tape,
+    switches: Tape,
 }
 
 /// The constraints solved for the algebraic unknowns, if they are linear in their present values.
@@ -69,17 +69,17 @@ impl NeutralPlan {
             list.dedup();
         }
         let plan = Self {
-            rhs: Program::new(graph, &rhs),
+            rhs: graph.tape(&rhs),
             is_explicit: solved.is_some(),
-            constraint: Program::new(graph, &solved.unwrap_or(constraints)),
-            delays: Program::new(graph, &delays),
-            switches: Program::new(graph, &switches),
+            constraint: graph.tape(&solved.unwrap_or(constraints)),
+            delays: graph.tape(&delays),
+            switches: graph.tape(&switches),
         };
         found.finish(plan)
     }
 
     pub fn build<T: Real>(&self, data: &Data) -> Neutral<T> {
-        let function = |program: &Program| {
+        let function = |program: &Tape| {
             let formula = program.bind();
             move |at: &State<'_, T>, past: &dyn Past<T>, out: &mut [T]| formula.with_past(at, Some(past), out)
         };

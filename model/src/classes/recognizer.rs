@@ -1,5 +1,6 @@
 //! The steps that recognising the classes have in common.
 
+use hereditas::formula::Tape;
 use hereditas::problem::causal::Source;
 use hereditas::{Error, ErrorKind, Result};
 
@@ -7,7 +8,6 @@ use super::eliminate::eliminate;
 use crate::algebra::{Graph, Id, Linear, Node};
 use crate::error::Span;
 use crate::integrand::{Piece, Range, Weight, pieces};
-use crate::program::Program;
 use crate::system::System;
 
 /// The most unknowns for which a dense matrix of formulas is formed.
@@ -202,7 +202,7 @@ impl Recognizer {
     }
 
     /// The derivatives of the roots by the present values, by rows, if they can be formed.
-    pub fn dense_jacobian(&mut self, roots: &[Id]) -> Option<Program> {
+    pub fn dense_jacobian(&mut self, roots: &[Id]) -> Option<Tape> {
         let (n, graph, mut budget) = (roots.len(), self.graph(), 200_000);
         let mut entries = vec![Id::ZERO; Some(n * n).filter(|_| n <= MAX_DENSE)?];
         for (row, &root) in entries.chunks_exact_mut(n).zip(roots) {
@@ -212,7 +212,7 @@ impl Recognizer {
                 }
             }
         }
-        Some(Program::new(graph, &entries))
+        Some(graph.tape(&entries))
     }
 }
 

@@ -1,6 +1,7 @@
 //! `z' = M(t) z / (t - a) + f(t, z)`.
 
 use hereditas::Result;
+use hereditas::formula::Tape;
 use hereditas::problem::Singular;
 use hereditas::scalar::Real;
 
@@ -9,16 +10,15 @@ use crate::algebra::{Graph, Id, Node};
 use crate::integrand::near_start;
 use crate::interval::compare;
 use crate::lower::Data;
-use crate::program::Program;
 use crate::system::System;
 
 pub(crate) struct SingularPlan {
     dimension: usize,
-    matrix: Program,
-    rhs: Program,
-    rhs_jacobian: Option<Program>,
+    matrix: Tape,
+    rhs: Tape,
+    rhs_jacobian: Option<Tape>,
     /// Each row of `B0`, followed by its entry of `beta`.
-    conditions: Program,
+    conditions: Tape,
 }
 
 /// Adds the terms of `slope` that are over `t - start` to a row of `M`, and gives the others.
@@ -74,10 +74,10 @@ impl SingularPlan {
         }
         let plan = Self {
             dimension: n,
-            matrix: Program::new(found.graph(), &matrix),
-            rhs: Program::new(found.graph(), &rhs),
+            matrix: found.graph().tape(&matrix),
+            rhs: found.graph().tape(&rhs),
             rhs_jacobian: found.dense_jacobian(&rhs),
-            conditions: Program::new(found.graph(), &rows),
+            conditions: found.graph().tape(&rows),
         };
         found.finish(plan)
     }

@@ -1,5 +1,6 @@
 //! `y' = g(t, y) + ∫ K(t, s, y(s)) ds`.
 
+use hereditas::formula::{Kernel, Tape};
 use hereditas::problem::Vide;
 use hereditas::problem::causal::{Source, State};
 use hereditas::scalar::Real;
@@ -10,15 +11,14 @@ use crate::algebra::{Graph, Id, Node};
 use crate::integrand::near_start;
 use crate::interval::sign;
 use crate::lower::Data;
-use crate::program::{KernelProgram, Program};
 use crate::system::System;
 
 pub(crate) struct VidePlan {
-    initial: Program,
-    rhs: Program,
-    rhs_jacobian: Option<Program>,
-    kernel: Option<KernelProgram>,
-    kernel_jacobian: Option<Program>,
+    initial: Tape,
+    rhs: Tape,
+    rhs_jacobian: Option<Tape>,
+    kernel: Option<Kernel>,
+    kernel_jacobian: Option<Tape>,
 }
 
 /// `root` as what is outside its integrals and one kernel, if known factors are all they have.
@@ -63,10 +63,10 @@ impl VidePlan {
         let has_memory = kernels.iter().any(|&kernel| kernel != Id::ZERO);
         let at_point: Vec<Id> = kernels.iter().map(|&kernel| at_one_point(found.graph(), kernel)).collect();
         let plan = Self {
-            initial: Program::new(found.graph(), &initial),
-            rhs: Program::new(found.graph(), &rhs),
+            initial: found.graph().tape(&initial),
+            rhs: found.graph().tape(&rhs),
             rhs_jacobian: found.dense_jacobian(&rhs),
-            kernel: has_memory.then(|| KernelProgram::new(found.graph(), &kernels, &sources)),
+            kernel: has_memory.then(|| Kernel::new(&found.graph().kernel(&kernels), sources)).transpose()?,
             kernel_jacobian: found.dense_jacobian(&at_point),
         };
         found.finish(plan)

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use hereditas::formula::Tape;
 use hereditas::problem::causal::Source;
 use hereditas::scalar::Real;
 
 use crate::algebra::{Graph, Id, Node};
+use crate::estimate::{estimate, sample};
 use crate::interval::{compare, crossing};
-use crate::program::{Program, estimate, sample};
 use crate::system::System;
 
 /// The cells in which the sign changes of a history's test are looked for.
@@ -16,15 +17,15 @@ const CELLS: usize = 4096;
 #[derive(Debug)]
 pub(crate) struct Data {
     /// The two ends.
-    interval: Program,
-    initial_columns: Vec<usize>,
-    initial: Program,
-    pub histories: Vec<(Source, Program)>,
-    pub guesses: Vec<(Source, Program)>,
-    pub exact: Option<Program>,
-    known_kinks: Program,
+    pub(super) interval: Tape,
+    pub(super) initial_columns: Vec<usize>,
+    pub(super) initial: Tape,
+    pub histories: Vec<(Source, Tape)>,
+    pub guesses: Vec<(Source, Tape)>,
+    pub exact: Option<Tape>,
+    known_kinks: Tape,
     /// Tests in the histories, with cells in which they change sign.
-    bracketed_kinks: Vec<(Program, Vec<[f64; 2]>)>,
+    bracketed_kinks: Vec<(Tape, Vec<[f64; 2]>)>,
 }
 
 impl Data {
@@ -52,7 +53,7 @@ impl Data {
                     _ => {}
                 }
             }
-            histories.push((source, Program::new(graph, &[history])));
+            histories.push((source, graph.tape(&[history])));
         }
         for list in [&mut known_kinks, &mut curved_tests] {
             list.sort_unstable();
@@ -60,7 +61,7 @@ impl Data {
         }
         if history_is_skipped(system) {
             // The solver reads every term at all times, also where no branch uses it.
-            let zero = Program::new(&mut system.graph, &[Id::ZERO]);
+            let zero = system.graph.tape(&[Id::ZERO]);
             for (column, is_differentiated) in differentiated.iter().enumerate() {
                 if !is_differentiated || system.initial.contains_key(&column) {
                     histories.extend(
@@ -74,13 +75,13 @@ impl Data {
         let System { graph, interval, guesses, exact, .. } = system;
         let (initial_columns, values): (Vec<_>, Vec<_>) = initial.into_iter().unzip();
         Self {
-            interval: Program::new(graph, &[interval.start, interval.end]),
+            interval: graph.tape(&[interval.start, interval.end]),
             initial_columns,
-            initial: Program::new(graph, &values),
+            initial: graph.tape(&values),
             histories,
-            guesses: guesses.iter().map(|&(source, id)| (source, Program::new(graph, &[id]))).collect(),
-            exact: exact.as_ref().map(|exact| Program::new(graph, exact)),
-            known_kinks: Program::new(graph, &known_kinks),
+            guesses: guesses.iter().map(|&(source, id)| (source, graph.tape(&[id]))).collect(),
+            exact: exact.as_ref().map(|exact| graph.tape(exact)),
+            known_kinks: graph.tape(&known_kinks),
             bracketed_kinks,
         }
     }
@@ -187,7 +188,7 @@ fn earliest_time(system: &mut System) -> f64 {
     earliest
 }
 
-fn sign_changes(system: &mut System, tests: &[Id]) -> Vec<(Program, Vec<[f64; 2]>)> {
+fn sign_changes(system: &mut System, tests: &[Id]) -> Vec<(Tape, Vec<[f64; 2]>)> {
     if tests.is_empty() {
         return Vec::new();
     }
@@ -198,7 +199,7 @@ fn sign_changes(system: &mut System, tests: &[Id]) -> Vec<(Program, Vec<[f64; 2]
     let with_cells = |&test: &Id| {
         let values = sample(&mut system.graph, test, &times);
         let changes = (0..CELLS).filter(|&k| (values[k] > 0.0) != (values[k + 1] > 0.0));
-        (Program::new(&mut system.graph, &[test]), changes.map(|k| [times[k], times[k + 1]]).collect())
+        (system.graph.tape(&[test]), changes.map(|k| [times[k], times[k + 1]]).collect())
     };
     tests.iter().map(with_cells).collect()
 }

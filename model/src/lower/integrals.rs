@@ -3,7 +3,9 @@
 
 use std::collections::HashMap;
 
-use super::terms::{Kind, Lowering};
+use hereditas::problem::causal::definition::Kind;
+
+use super::terms::Lowering;
 use crate::algebra::{Graph, Id, Node, Tie};
 use crate::error::{Result, Span};
 use crate::integrand::{Piece, Range, Weight, pieces};
@@ -43,7 +45,8 @@ impl Lowering {
             Some(kernel) if self.graph().uses(kernel).unknowns || is_inside && is_in_past => {
                 self.watch_kinks(from).and_then(|()| self.watch_kinks(to))?;
                 self.watch_kernel(kernel)?;
-                Ok(self.output(Kind::Integral { from, to, weight: piece.weight }, kernel))
+                let Weight { power, log } = piece.weight;
+                Ok(self.output(Kind::Integral { from, to, power, log }, kernel))
             }
             _ => self.functional(piece),
         }

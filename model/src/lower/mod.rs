@@ -1,6 +1,5 @@
 //! From a system to a causal problem: the past becomes memory terms, and choices become switches.
 
-mod causal;
 mod data;
 mod integrals;
 mod plan;

@@ -2,40 +2,19 @@
 
 use std::collections::{HashMap, HashSet};
 
+use hereditas::problem::causal::definition::{Kind, Switch, Terms};
+
 use crate::algebra::{Graph, Id, Node, Tie};
 use crate::error::{Result, Span};
-use crate::integrand::Weight;
 use crate::resolve::Stated;
 use crate::system::System;
-
-/// What the outputs of a memory term have in common.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Kind {
-    /// The outputs are readings at this time.
-    Delay(Id),
-    /// The outputs are kernels.
-    Integral { from: Id, to: Id, weight: Weight },
-    /// The one output is this integral.
-    Functional(Id),
-}
-
-pub(super) struct Term {
-    pub kind: Kind,
-    pub outputs: Vec<Id>,
-    pub span: Span,
-}
-
-pub(super) struct Switch {
-    pub test: Id,
-    pub on_at_zero: bool,
-    /// Whether the test may be undefined while another switch keeps it from mattering.
-    pub is_guarded: bool,
-}
 
 pub(super) struct Lowering {
     /// Helper unknowns are added to its columns and equations.
     pub system: System,
-    pub terms: Vec<Term>,
+    pub terms: Terms,
+    /// Where each term is first written.
+    pub term_spans: Vec<Span>,
     pub switches: Vec<Switch>,
     pub helpers: HashMap<(Id, usize), usize>,
     /// The readings in kernels of helper unknowns that stand for switches.
@@ -43,8 +22,6 @@ pub(super) struct Lowering {
     /// The text that is being lowered.
     pub span: Span,
     lowered: HashMap<Id, Id>,
-    term_of: HashMap<Kind, usize>,
-    output_of: HashMap<(usize, Id), usize>,
     switch_of: HashMap<(Id, bool), usize>,
     /// The nodes that are in a branch of some choice.
     in_branches: HashSet<Id>,
@@ -61,14 +38,13 @@ impl Lowering {
         let in_branches = graph.below(&branches.collect::<Vec<_>>(), &|_, _| true).into_iter().collect();
         Self {
             system,
-            terms: Vec::new(),
+            terms: Terms::default(),
+            term_spans: Vec::new(),
             switches: Vec::new(),
             helpers: HashMap::new(),
             remembered: HashSet::new(),
             span: Span { start: 0, end: 0 },
             lowered: HashMap::new(),
-            term_of: HashMap::new(),
-            output_of: HashMap::new(),
             switch_of: HashMap::new(),
             in_branches,
         }
@@ -195,15 +171,8 @@ impl Lowering {
 
     /// The memory output for `what` in the term of this kind.
     pub fn output(&mut self, kind: Kind, what: Id) -> Id {
-        let term = *self.term_of.entry(kind).or_insert_with(|| {
-            self.terms.push(Term { kind, outputs: Vec::new(), span: self.span });
-            self.terms.len() - 1
-        });
-        let outputs = &mut self.terms[term].outputs;
-        let output = *self.output_of.entry((term, what)).or_insert_with(|| {
-            outputs.push(what);
-            outputs.len() - 1
-        });
-        self.graph().make(Node::Memory { term, output })
+        let output = self.terms.output(&mut self.system.graph, kind, what);
+        self.term_spans.resize(self.terms.count(), self.span);
+        output
     }
 }

@@ -67,7 +67,7 @@ impl<'a> Resolver<'a> {
         self.depth += 1;
         let id = self.form(expression, scope);
         self.depth -= 1;
-        self.graph.check().and(id).map_err(|error| error.or_at(span))
+        self.graph.check().map_err(ModelError::from).and(id).map_err(|error| error.or_at(span))
     }
 
     fn form(&mut self, expression: &'a Expr, scope: &Scope<'a>) -> Result<Id> {

@@ -11,8 +11,8 @@ pub(crate) use names::Names;
 
 use crate::algebra::{Graph, Id};
 use crate::error::{Result, Span};
+use crate::estimate::estimate;
 use crate::interval::{Interval, compare};
-use crate::program::estimate;
 use crate::syntax::{Definition, Expr, Form, Role, Statement, parse_expressions};
 use crate::text::Text;
 

@@ -2,6 +2,7 @@
 
 mod classes;
 mod files;
+mod formulas;
 mod lowering;
 mod messages;
 mod rearranged;

@@ -4,8 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::term::StateFn;
-use super::{Condition, Jacobian, Source, State, Switch, Term};
+use super::{Condition, Formulas, Jacobian, Source, State, Switch, Term};
 use crate::error::Result;
+use crate::formula::Parameters;
 use crate::problem::Problem;
 use crate::problem::class::CausalClass;
 use crate::problem::outline::{Outline, outlined};
@@ -65,6 +66,8 @@ pub struct Causal<T> {
     pub(super) stops: Vec<StateFn<T>>,
     pub(super) breakpoints: Vec<T>,
     pub(super) bandwidth: Option<usize>,
+    /// What the equations, terms, switches, stops and histories were made from, while none changed.
+    pub(super) formulas: Option<(Formulas, Parameters<T>)>,
 }
 
 impl<T: Real> Causal<T> {
@@ -84,6 +87,7 @@ impl<T: Real> Causal<T> {
             stops: Vec::new(),
             breakpoints: Vec::new(),
             bandwidth: None,
+            formulas: None,
         }
     }
 
@@ -102,6 +106,7 @@ impl<T: Real> Causal<T> {
     #[must_use]
     pub fn equations(mut self, residual: impl Fn(&State<'_, T>, &mut [T]) + Send + Sync + 'static) -> Self {
         self.residual = Some(Arc::new(residual));
+        self.formulas = None;
         self
     }
 
@@ -128,6 +133,7 @@ impl<T: Real> Causal<T> {
     #[must_use]
     pub fn term(mut self, term: impl Into<Term<T>>) -> Self {
         self.terms.push(term.into());
+        self.formulas = None;
         self
     }
 
@@ -174,6 +180,7 @@ impl<T: Real> Causal<T> {
         history: impl Fn(T) -> T + Send + Sync + 'static,
     ) -> Self {
         self.histories.push((source.into(), Arc::new(history)));
+        self.formulas = None;
         self
     }
 
@@ -199,6 +206,7 @@ impl<T: Real> Causal<T> {
         function: impl Fn(&State<'_, T>) -> T + Send + Sync + 'static,
     ) -> Self {
         self.switches.push(Switch { function: Arc::new(function), on_at_zero });
+        self.formulas = None;
         self
     }
 
@@ -206,6 +214,7 @@ impl<T: Real> Causal<T> {
     #[must_use]
     pub fn stop_when(mut self, function: impl Fn(&State<'_, T>) -> T + Send + Sync + 'static) -> Self {
         self.stops.push(Arc::new(function));
+        self.formulas = None;
         self
     }
 

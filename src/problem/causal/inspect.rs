@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::build::TimeFn;
 use super::term::StateFn;
-use super::{Causal, Jacobian, Singularity, Source, State, Term};
+use super::{Causal, Formulas, Jacobian, Singularity, Source, State, Term};
 use crate::error::{Error, ErrorKind, Result};
+use crate::formula::Parameters;
 use crate::mesh::check_interval;
 use crate::scalar::Real;
 
@@ -171,6 +172,20 @@ impl<T: Real> Causal<T> {
     /// The number of stopping events.
     pub fn stop_count(&self) -> usize {
         self.stops.len()
+    }
+
+    /// The formulas that the system was made from.
+    ///
+    /// There are none for closures, nor after a call of [`equations`](Self::equations),
+    /// [`term`](Self::term), [`switch`](Self::switch), [`stop_when`](Self::stop_when) or
+    /// [`history`](Self::history), which they would no longer describe.
+    pub fn formulas(&self) -> Option<&Formulas> {
+        self.formulas.as_ref().map(|carried| &carried.0)
+    }
+
+    /// The values to bind the [`formulas`](Self::formulas) with.
+    pub fn parameters(&self) -> Parameters<T> {
+        self.formulas.as_ref().map(|carried| carried.1.clone()).unwrap_or_default()
     }
 
     /// The memory terms.

@@ -2,12 +2,16 @@
 //! of `x` or `x'`, and integrals over the past.
 
 mod build;
+mod formulas;
 mod inspect;
 mod restate;
 mod state;
 mod term;
 
 pub use build::{Causal, CausalProblem};
+#[doc(hidden)]
+pub use formulas::definition;
+pub use formulas::{Formulas, FormulasBuilder, TermFormulas};
 pub use inspect::{Condition, Switch};
 pub use state::{Jacobian, Past, Source, State};
 pub use term::{Delay, Functional, Integral, Singularity, Term};

@@ -9,6 +9,7 @@ impl<T: Clone> Causal<T> {
         system.initial.clear();
         system.conditions.clear();
         system.histories.clear();
+        system.formulas = None;
         system
     }
 }

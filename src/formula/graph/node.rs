@@ -1,14 +1,13 @@
 //! The operations that expressions are made of.
 
-use hereditas::problem::causal::Source;
-
-use super::Id;
+use super::{Function, Id};
+use crate::problem::causal::Source;
 
 /// Both parts fit in 62 bits, so that one operation on two of them cannot overflow.
-pub(crate) type Rational = num_rational::Ratio<i128>;
+pub type Rational = num_rational::Ratio<i128>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Binary {
+pub enum Binary {
     Add,
     Sub,
     Mul,
@@ -18,7 +17,7 @@ pub(crate) enum Binary {
 
 /// What a choice does where its test is zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Tie {
+pub enum Tie {
     Then,
     Otherwise,
     /// The branches meet, as in `abs`, `min` and `max`.
@@ -27,60 +26,23 @@ pub(crate) enum Tie {
 
 impl Tie {
     /// The same choice between branches that need not meet.
+    #[must_use]
     pub fn parted(self) -> Self {
         if self == Self::Either { Self::Then } else { self }
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Function {
-    Neg,
-    Sin,
-    Cos,
-    Tan,
-    Asin,
-    Acos,
-    Atan,
-    Sinh,
-    Cosh,
-    Tanh,
-    Asinh,
-    Acosh,
-    Atanh,
-    Exp,
-    Ln,
-    Sqrt,
-    Gamma,
-}
-
-impl Function {
-    pub const NAMED: [(&str, Self); 17] = [
-        ("sin", Self::Sin),
-        ("cos", Self::Cos),
-        ("tan", Self::Tan),
-        ("asin", Self::Asin),
-        ("acos", Self::Acos),
-        ("atan", Self::Atan),
-        ("sinh", Self::Sinh),
-        ("cosh", Self::Cosh),
-        ("tanh", Self::Tanh),
-        ("asinh", Self::Asinh),
-        ("acosh", Self::Acosh),
-        ("atanh", Self::Atanh),
-        ("exp", Self::Exp),
-        ("log", Self::Ln),
-        ("ln", Self::Ln),
-        ("sqrt", Self::Sqrt),
-        ("gamma", Self::Gamma),
-    ];
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Node {
+pub enum Node {
     Number(Rational),
-    /// A positive number that is too long for a [`Rational`], by its index in the graph's list.
+    /// A positive number that is too long for a [`Rational`], by its index in the graph's texts.
     Decimal(usize),
     Pi,
+    /// A constant that is bound at run time. It is a leaf: `default` is no operand.
+    Parameter {
+        name: usize,
+        default: Id,
+    },
     /// The independent variable.
     Time,
     /// A stand-in to differentiate by.
@@ -129,6 +91,7 @@ pub(crate) enum Node {
 
 impl Node {
     /// The same operation on other operands.
+    #[must_use]
     pub fn map(self, mut new: impl FnMut(Id) -> Id) -> Self {
         match self {
             Self::Read { unknown, order, at } => Self::Read { unknown, order, at: new(at) },
@@ -150,7 +113,7 @@ impl Node {
 
     pub fn operands(self) -> impl Iterator<Item = Id> {
         let (mut list, mut count) = ([Id::ZERO; 3], 0);
-        self.map(|operand| {
+        _ = self.map(|operand| {
             list[count] = operand;
             count += 1;
             operand
@@ -160,6 +123,6 @@ impl Node {
 }
 
 /// The source of a reading in a system of first order.
-pub(crate) fn source(unknown: usize, order: usize) -> Source {
+pub fn source(unknown: usize, order: usize) -> Source {
     if order == 0 { Source::Value(unknown) } else { Source::Derivative(unknown) }
 }

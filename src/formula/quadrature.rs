@@ -1,6 +1,6 @@
 //! Integrals of known functions, such as a normalising constant, by the tanh-sinh rule.
 
-use hereditas::scalar::Real;
+use crate::scalar::Real;
 
 const MAX_HALVINGS: i32 = 12;
 

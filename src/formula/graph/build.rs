@@ -7,7 +7,7 @@ pub(super) fn fits(value: Rational) -> bool {
     value.numer().abs() < 1 << 62 && *value.denom() < 1 << 62
 }
 
-/// The value of a number as the lexer gives it, if it is short enough.
+/// The value of a number without a sign, such as `1.5e-3`, if it is short enough.
 fn short_decimal(text: &str) -> Option<Rational> {
     let (mantissa, exponent) = text.split_once('e').unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
@@ -122,12 +122,21 @@ impl Graph {
         self.number(i128::from(value).into())
     }
 
-    /// A number as the lexer gives it.
+    /// A number without a sign, such as `1.5e-3`.
     pub fn literal(&mut self, text: &str) -> Id {
         match short_decimal(text) {
             Some(value) => self.number(value),
-            None => self.intern_decimal(text),
+            None => {
+                let text = self.intern_text(text);
+                self.intern(Node::Decimal(text))
+            }
         }
+    }
+
+    /// A constant that is bound at run time. `default` is a constant without parameters.
+    pub fn parameter(&mut self, name: &str, default: Id) -> Id {
+        let name = self.intern_text(name);
+        self.intern(Node::Parameter { name, default })
     }
 
     pub fn call(&mut self, function: Function, a: Id) -> Id {

@@ -4,7 +4,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
-use crate::algebra::{Binary, Function, Graph, Id, Node, Tie};
+use super::graph::{Binary, Function, Graph, Id, Node, Tie};
 
 pub(super) type Register = u32;
 
@@ -43,6 +43,10 @@ pub(super) enum Rare {
     Ratio(i64, i64),
     Decimal(String),
     Pi,
+    Parameter {
+        name: String,
+        default: Register,
+    },
     /// The variable of integration.
     Bound,
     /// A register of the block around an integrand.
@@ -73,34 +77,21 @@ pub(super) struct Block {
 
 /// Expressions that are evaluated together at one point.
 #[derive(Clone, Debug)]
-pub(crate) struct Program {
+pub(super) struct Program {
     /// Computes the first registers of `main`.
     pub(super) setup: Arc<Block>,
     pub(super) main: Arc<Block>,
 }
 
 impl Program {
-    pub fn new(graph: &mut Graph, roots: &[Id]) -> Self {
-        Self::with_memory(graph, roots, &[])
-    }
-
-    /// `offsets` says where the outputs of each memory term start.
-    pub fn with_memory(graph: &mut Graph, roots: &[Id], offsets: &[usize]) -> Self {
-        let roots = graph.without_whole_powers(roots);
+    /// The roots have no whole powers. `offsets` says where the outputs of each memory term start.
+    pub fn new(graph: &Graph, roots: &[Id], offsets: &[usize]) -> Self {
         let compiler = Compiler { graph, offsets };
         let is_constant = |id| graph.uses(id).constant();
-        let mut constants = compiler.needed(&roots, &is_constant);
+        let mut constants = compiler.needed(roots, &is_constant);
         constants.retain(|&id| is_constant(id));
         let setup = compiler.block(&constants, &[], &HashMap::new());
-        Self { setup: Arc::new(setup), main: Arc::new(compiler.block(&roots, &constants, &HashMap::new())) }
-    }
-
-    pub fn len(&self) -> usize {
-        self.main.steps.len()
-    }
-
-    pub fn outputs(&self) -> usize {
-        self.main.outputs.len()
+        Self { setup: Arc::new(setup), main: Arc::new(compiler.block(roots, &constants, &HashMap::new())) }
     }
 }
 
@@ -146,6 +137,7 @@ impl Compiler<'_> {
     fn inputs(&self, id: Id) -> Vec<Id> {
         match self.graph[id] {
             Node::Read { at: Id::TIME, .. } => Vec::new(),
+            Node::Parameter { default, .. } => vec![default],
             Node::Integral { level, body, from, to } => {
                 let is_fixed = |id| !self.graph.uses(id).level(level);
                 let fixed = self.needed(&[body], &is_fixed).into_iter().filter(|&id| is_fixed(id));
@@ -231,8 +223,14 @@ impl Compiler<'_> {
                 otherwise: at[&otherwise],
             },
             Node::Number(value) => return Err(Rare::Ratio(*value.numer() as i64, *value.denom() as i64)),
-            Node::Decimal(index) => return Err(Rare::Decimal(self.graph.decimal(index).to_owned())),
+            Node::Decimal(index) => return Err(Rare::Decimal(self.graph.text(index).to_owned())),
             Node::Pi => return Err(Rare::Pi),
+            Node::Parameter { name, default } => {
+                return Err(Rare::Parameter {
+                    name: self.graph.text(name).to_owned(),
+                    default: at[&default],
+                });
+            }
             Node::Bound(_) => return Err(Rare::Bound),
             Node::Read { unknown, order, at: time } => {
                 return Err(Rare::Read { unknown, order, at: at[&time] });

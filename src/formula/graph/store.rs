@@ -1,18 +1,39 @@
 //! The store of nodes, and the walks over it. None recurses, so depth is no danger.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::fmt;
 use std::ops::Index;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use hereditas::problem::causal::Source;
-
 use super::{Function, Node, Rational, Tie, source};
-use crate::error::{ModelError, Result};
-use crate::limits::{MAX_OPERATIONS, MAX_WORK};
+use crate::error::{Error, ErrorKind};
+use crate::problem::causal::Source;
+
+/// The distinct operations in a graph. With the next limit, it turns a runaway into a quick refusal.
+const MAX_OPERATIONS: usize = 1_000_000;
+
+/// The visits to those operations.
+const MAX_WORK: usize = 30_000_000;
+
+/// A graph has passed its limits.
+#[derive(Clone, Copy, Debug)]
+pub struct TooLarge;
+
+impl fmt::Display for TooLarge {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "too large: it expands to over {MAX_OPERATIONS} operations")
+    }
+}
+
+impl From<TooLarge> for Error {
+    fn from(cause: TooLarge) -> Self {
+        Self::new(ErrorKind::TooLarge, format!("a formula is {cause}"))
+    }
+}
 
 /// A node of a [`Graph`]. Operands come before the nodes that use them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Id(u32);
+pub struct Id(u32);
 
 impl Id {
     pub const ZERO: Self = Self(0);
@@ -22,17 +43,22 @@ impl Id {
     pub const HALF: Self = Self(4);
     pub const TIME: Self = Self(5);
     pub const E: Self = Self(6);
+
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 /// What an expression contains.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Uses {
+pub struct Uses {
     pub time: bool,
     pub unknowns: bool,
     pub branches: bool,
     /// A choice by the time between branches that need not meet.
     pub jumps: bool,
     pub integrals: bool,
+    pub parameters: bool,
     /// One bit for each free variable of integration.
     pub levels: u8,
 }
@@ -58,17 +84,19 @@ impl Uses {
             branches: self.branches | other.branches,
             jumps: self.jumps | other.jumps,
             integrals: self.integrals | other.integrals,
+            parameters: self.parameters | other.parameters,
             levels: self.levels | other.levels,
         }
     }
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Graph {
+pub struct Graph {
     nodes: Vec<(Node, Uses)>,
     ids: HashMap<Node, Id>,
-    decimals: Vec<String>,
-    decimal_ids: HashMap<String, Id>,
+    /// Long numbers, and the names of parameters.
+    texts: Vec<String>,
+    text_indices: HashMap<String, usize>,
     work: Meter,
 }
 
@@ -91,11 +119,17 @@ impl Index<Id> for Graph {
     }
 }
 
+impl Default for Graph {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl Graph {
     pub fn new() -> Self {
-        let (ids, decimal_ids) = (HashMap::new(), HashMap::new());
+        let (ids, text_indices) = (HashMap::new(), HashMap::new());
         let mut graph =
-            Self { nodes: Vec::new(), ids, decimals: Vec::new(), decimal_ids, work: Meter::default() };
+            Self { nodes: Vec::new(), ids, texts: Vec::new(), text_indices, work: Meter::default() };
         for (numerator, denominator) in [(0, 1), (1, 1), (-1, 1), (2, 1), (1, 2)] {
             graph.intern(Node::Number(Rational::new(numerator, denominator)));
         }
@@ -116,6 +150,7 @@ impl Graph {
         let mut uses = node.operands().fold(Uses::default(), |uses, operand| uses.with(self.uses(operand)));
         match node {
             Node::Time | Node::Symbol(_) => uses.time = true,
+            Node::Parameter { .. } => uses.parameters = true,
             Node::Bound(level) => uses.levels = 1 << level,
             Node::Lag(level) => (uses.time, uses.levels) = (true, 1 << level),
             Node::Read { .. } | Node::Memory { .. } | Node::Held { .. } => uses.unknowns = true,
@@ -134,14 +169,47 @@ impl Graph {
         id
     }
 
-    pub(super) fn intern_decimal(&mut self, text: &str) -> Id {
-        if let Some(&id) = self.decimal_ids.get(text) {
-            return id;
+    pub(super) fn intern_text(&mut self, text: &str) -> usize {
+        *self.text_indices.entry(text.to_owned()).or_insert_with(|| {
+            self.texts.push(text.to_owned());
+            self.texts.len() - 1
+        })
+    }
+
+    /// The roots alone in a graph of their own, with each node passed through `change`. The order
+    /// of the nodes is kept, and with it the order of every sum and product.
+    pub(crate) fn extract(&self, roots: &[Id], change: &dyn Fn(Node) -> Node) -> (Self, Vec<Id>) {
+        let (mut part, mut seen, mut open) = (Self::new(), BTreeSet::new(), roots.to_vec());
+        if self.is_exhausted() {
+            return (part, vec![Id::ZERO; roots.len()]);
         }
-        self.decimals.push(text.to_owned());
-        let id = self.intern(Node::Decimal(self.decimals.len() - 1));
-        self.decimal_ids.insert(text.to_owned(), id);
-        id
+        while let Some(id) = open.pop() {
+            if seen.insert(id) {
+                match change(self[id]) {
+                    Node::Parameter { default, .. } => open.push(default),
+                    node => open.extend(node.operands()),
+                }
+            }
+        }
+        let (old, mut new) = (Vec::from_iter(seen), Vec::new());
+        let place = |id| old.partition_point(|&other| other < id);
+        for &id in &old {
+            let node = match change(self[id]) {
+                Node::Decimal(text) => Node::Decimal(part.intern_text(self.text(text))),
+                Node::Parameter { name, default } => {
+                    Node::Parameter { name: part.intern_text(self.text(name)), default: new[place(default)] }
+                }
+                node => node.map(|operand| new[place(operand)]),
+            };
+            new.push(part.intern(node));
+        }
+        (part, roots.iter().map(|&root| new[place(root)]).collect())
+    }
+
+    /// The graph without the indices that making nodes needs. Work on an [`extract`](Self::extract).
+    pub(crate) fn frozen(mut self) -> Self {
+        self.nodes.shrink_to_fit();
+        Self { ids: HashMap::new(), text_indices: HashMap::new(), work: Meter::default(), ..self }
     }
 
     /// A stand-in that differs from all others.
@@ -149,8 +217,13 @@ impl Graph {
         self.intern(Node::Symbol(self.nodes.len()))
     }
 
-    pub fn decimal(&self, index: usize) -> &str {
-        &self.decimals[index]
+    pub fn text(&self, index: usize) -> &str {
+        &self.texts[index]
+    }
+
+    /// All nodes, operands first.
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = (Id, Node)> {
+        (0..).map(Id).zip(self.nodes.iter().map(|entry| entry.0))
     }
 
     pub fn uses(&self, id: Id) -> Uses {
@@ -170,14 +243,8 @@ impl Graph {
     }
 
     /// Fails once the limits are passed. Nothing built since then may be used.
-    pub fn check(&self) -> Result<()> {
-        if self.is_exhausted() {
-            let message = format!("the model is too large: it expands to over {MAX_OPERATIONS} operations");
-            return Err(
-                ModelError::new(message).with_help("look for functions that call each other many times")
-            );
-        }
-        Ok(())
+    pub fn check(&self) -> Result<(), TooLarge> {
+        if self.is_exhausted() { Err(TooLarge) } else { Ok(()) }
     }
 
     /// The roots and all nodes below them, operands first. The walk ends where `enter` is false,

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::cell::RefCell;
 
-use hereditas::scalar::Real;
+use crate::scalar::Real;
 
 thread_local! {
     static SPARE: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };

@@ -1,16 +1,16 @@
-//! Running a kernel an array at a time. What does not depend on `s` is computed once a call.
+//! Evaluating a tape an array at a time. What does not depend on `s` is computed once a call.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use hereditas::problem::Samples;
-use hereditas::problem::causal::Source;
-use hereditas::scalar::Real;
-
 use super::compile::Places;
-use super::point::{binary, call, choose};
-use super::{Formula, Program, with_scratch};
-use crate::algebra::{Binary, Function, Graph, Id, Node, Tie, source};
+use super::graph::{Binary, Function, Graph, Id, Node, Tie, source};
+use super::point::{binary, choose};
+use super::{Evaluator, Input, Parameters, Tape, with_scratch};
+use crate::error::{Error, ErrorKind, Result};
+use crate::problem::Samples;
+use crate::problem::causal::Source;
+use crate::scalar::Real;
 
 /// The points in a row, which is short enough for a few rows to stay in the nearest cache.
 const WIDTH: usize = 256;
@@ -46,50 +46,93 @@ struct Steps {
     uses_lags: bool,
 }
 
-/// Functions of the time, of the variable of integration of level 0 and of the unknowns there.
+/// A tape that is evaluated on many [`Samples`] at once, as the kernel of an integral is. The
+/// unknowns in it stand for their values at the point of integration.
+///
+/// ```
+/// use hereditas::formula::{Builder, Kernel};
+/// use hereditas::prelude::*;
+///
+/// let b = Builder::new();
+/// let kernel = Kernel::new(&b.tape([b.value(3) / (1 + b.lag())])?, [Source::Value(3)])?;
+/// let (points, values, mut out) = ([0.0, 2.0], [8.0, 5.0], [0.0; 2]);
+/// kernel.bind().evaluate(&Samples::new(3.0, &points, &values, 2), &mut out);
+/// assert_eq!(out, [2.0, 2.5]);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug)]
-pub(crate) struct KernelProgram {
-    fixed: Program,
+pub struct Kernel {
+    tape: Tape,
+    sources: Vec<Source>,
+    fixed: Tape,
     steps: Arc<Steps>,
 }
 
-/// A [`KernelProgram`] in the scalar type `T`.
+/// A [`Kernel`] in the scalar type `T`.
 #[derive(Clone, Debug)]
-pub(crate) struct Kernel<T> {
-    fixed: Formula<T>,
+pub struct KernelEvaluator<T> {
+    fixed: Evaluator<T>,
     steps: Arc<Steps>,
 }
 
-impl KernelProgram {
-    /// `sources` are the inputs in order. They are sorted, and hold all that the roots read.
-    pub fn new(graph: &mut Graph, roots: &[Id], sources: &[Source]) -> Self {
-        let roots = graph.without_whole_powers(roots);
+impl Kernel {
+    /// The kernel for samples whose rows are the `sources`.
+    ///
+    /// # Errors
+    /// If the tape reads anything but the time, the point of integration and the sources.
+    pub fn new(tape: &Tape, sources: impl Into<Vec<Source>>) -> Result<Self> {
+        let (sources, (mut graph, roots)) = (sources.into(), tape.thaw());
+        let rows: HashMap<Source, usize> = sources.iter().copied().zip(0..).collect();
+        let varies = |graph: &Graph, id| graph.uses(id).level(0) || graph.uses(id).unknowns;
+        let refuse = || {
+            let message = "a kernel may read only the time, the point of integration and its sources there";
+            Error::new(ErrorKind::Unsupported, message)
+        };
         let (mut operands, mut fixed, mut computed) = (HashMap::new(), Vec::new(), Vec::new());
-        for id in graph.below(&roots, &|graph, id| graph.uses(id).level(0)) {
+        for id in graph.below(&roots, &|graph, id| varies(graph, id) && Input::of(graph[id]).is_none()) {
             let operand = match graph[id] {
-                _ if !graph.uses(id).level(0) => {
+                _ if !varies(&graph, id) => {
                     fixed.push(id);
                     Operand::Fixed(fixed.len() - 1)
                 }
                 Node::Bound(_) => Operand::Points,
                 Node::Lag(_) => Operand::Lags,
-                Node::Read { unknown, order, .. } => {
-                    Operand::Input(sources.partition_point(|&other| other < source(unknown, order)))
+                Node::Read { unknown, order, at: Id::TIME } => {
+                    Operand::Input(*rows.get(&source(unknown, order)).ok_or_else(refuse)?)
                 }
-                _ => {
+                Node::Call(..) | Node::Binary(..) | Node::If { .. } => {
                     computed.push(id);
                     continue;
                 }
+                _ => return Err(refuse()),
             };
             operands.insert(id, operand);
         }
         let uses_lags = operands.values().any(|operand| matches!(operand, Operand::Lags));
-        let (list, rows) = schedule(graph, &roots, &computed, operands);
-        Self { fixed: Program::new(graph, &fixed), steps: Arc::new(Steps { list, rows, uses_lags }) }
+        let (list, rows) = schedule(&graph, &roots, &computed, operands);
+        let (fixed, steps) = (graph.tape(&fixed), Arc::new(Steps { list, rows, uses_lags }));
+        graph.check()?;
+        Ok(Self { tape: tape.clone(), sources, fixed, steps })
     }
 
-    pub fn bind<T: Real>(&self) -> Kernel<T> {
-        Kernel { fixed: self.fixed.bind(), steps: self.steps.clone() }
+    /// The formulas.
+    pub fn tape(&self) -> &Tape {
+        &self.tape
+    }
+
+    /// What the rows of the samples hold.
+    pub fn sources(&self) -> &[Source] {
+        &self.sources
+    }
+
+    /// The kernel in the scalar type `T`, with each parameter at its default.
+    pub fn bind<T: Real>(&self) -> KernelEvaluator<T> {
+        self.bind_with(&Parameters::new())
+    }
+
+    /// The kernel in the scalar type `T`, as by [`Tape::bind_with`].
+    pub fn bind_with<T: Real>(&self, parameters: &Parameters<T>) -> KernelEvaluator<T> {
+        KernelEvaluator { fixed: self.fixed.bind_with(parameters), steps: self.steps.clone() }
     }
 }
 
@@ -157,7 +200,11 @@ impl<T: Real> Values<'_, T> {
     }
 }
 
-impl<T: Real> Kernel<T> {
+impl<T: Real> KernelEvaluator<T> {
+    /// Writes output `i` at point `k` to `out[i * samples.len() + k]`.
+    ///
+    /// # Panics
+    /// If `out` is too short, or the samples lack a row.
     pub fn evaluate(&self, samples: &Samples<'_, T>, out: &mut [T]) {
         let (count, Steps { list, rows, uses_lags }) = (samples.len(), &*self.steps);
         let (width, lag_count) = (count.min(WIDTH), if *uses_lags { count } else { 0 });
@@ -220,7 +267,7 @@ fn call_on_row<T: Real>(function: Function, a: Values<'_, T>, out: &mut [T]) {
         Function::Ln => T::ln_slice(out),
         Function::Sin => T::sin_slice(out),
         Function::Cos => T::cos_slice(out),
-        _ => out.iter_mut().for_each(|x| *x = call(function, *x)),
+        _ => out.iter_mut().for_each(|x| *x = function.at(*x)),
     }
 }
 

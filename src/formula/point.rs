@@ -1,23 +1,26 @@
-//! Running a program at one point.
+//! Evaluating a tape at one point.
 
 use std::cell::Cell;
 use std::sync::Arc;
 
-use hereditas::problem::causal::{Past, State};
-use hereditas::scalar::Real;
-
 use super::compile::{Block, Operation, Program, Rare, Register};
-use super::{quadrature, with_scratch};
-use crate::algebra::{Binary, Function, Tie};
+use super::graph::{Binary, Tie};
+use super::tape::Extent;
+use super::{Parameters, Tape, quadrature, with_scratch};
+use crate::error::Result;
+use crate::problem::causal::{Past, State};
+use crate::problem::check_dimension;
+use crate::scalar::Real;
 
 /// The steps that one evaluation may spend on integrals of known functions.
 const QUADRATURE_STEPS: usize = 5_000_000;
 
-/// A [`Program`] with its constants in the scalar type `T`.
+/// A [`Tape`] with its constants and parameters in the scalar type `T`, from [`Tape::bind`].
 #[derive(Clone, Debug)]
-pub(crate) struct Formula<T> {
+pub struct Evaluator<T> {
     block: Arc<Block>,
     constants: Vec<T>,
+    extent: Extent,
 }
 
 /// What an evaluation needs besides the state.
@@ -29,15 +32,38 @@ struct Around<'a, T> {
     steps_left: &'a Cell<usize>,
     /// Whether switches follow the solver, rather than their tests.
     holds: bool,
+    parameters: Option<&'a Parameters<T>>,
 }
 
-impl Program {
-    pub fn bind<T: Real>(&self) -> Formula<T> {
-        let mut constants = vec![T::zero(); self.setup.outputs.len()];
-        Formula { block: self.setup.clone(), constants: Vec::new() }.all_of_time(T::zero(), &mut constants);
-        Formula { block: self.main.clone(), constants }
+impl<'a, T> Around<'a, T> {
+    fn new(past: Option<&'a dyn Past<T>>, steps_left: &'a Cell<usize>) -> Self {
+        Self { past, integral: None, steps_left, holds: true, parameters: None }
+    }
+}
+
+impl Tape {
+    /// The tape in the scalar type `T`, with each parameter at its default.
+    pub fn bind<T: Real>(&self) -> Evaluator<T> {
+        self.bind_with(&Parameters::new())
     }
 
+    /// The tape in the scalar type `T`. Parameters that it does not have are passed over, so one
+    /// set serves all tapes of a problem.
+    pub fn bind_with<T: Real>(&self, parameters: &Parameters<T>) -> Evaluator<T> {
+        let Program { setup, main } = self.program();
+        let constants = with_scratch(setup.registers, |registers| {
+            let steps_left = &Cell::new(QUADRATURE_STEPS);
+            let around = Around { parameters: Some(parameters), ..Around::new(None, steps_left) };
+            run(setup, &State::new(T::zero(), &[], &[], &[], &[]), &around, registers);
+            setup.outputs.iter().map(|&from| registers[from as usize]).collect()
+        });
+        Evaluator { block: main.clone(), constants, extent: self.extent() }
+    }
+}
+
+/// Closures for the builders of problems, on tapes that are known to read nothing else.
+#[doc(hidden)]
+impl Tape {
     /// The first expression as a function of the time.
     pub fn of_time<T: Real>(&self) -> impl Fn(T) -> T + Send + Sync + use<T> {
         let formula = self.bind();
@@ -58,19 +84,43 @@ impl Program {
 
     /// The values of expressions that are constant.
     pub fn values<T: Real>(&self) -> Vec<T> {
-        let mut values = vec![T::zero(); self.outputs()];
-        self.bind().all_of_time(T::zero(), &mut values);
-        values
+        self.bind().values()
     }
 }
 
-impl<T: Real> Formula<T> {
+impl<T: Real> Evaluator<T> {
+    /// Writes the value of each output at a state. A formula outside its domain gives NaN.
+    ///
+    /// # Errors
+    /// If `out` has another length than the outputs, the state lacks an input, or the tape is a
+    /// kernel or reads the past.
+    pub fn evaluate(&self, at: &State<'_, T>, out: &mut [T]) -> Result<()> {
+        self.check(at, false, out).map(|()| self.all(at, out))
+    }
+
+    /// The same for a tape that may read the past, as that of a functional does.
+    ///
+    /// # Errors
+    /// As for [`evaluate`](Self::evaluate).
+    pub fn evaluate_with_past(&self, at: &State<'_, T>, past: &dyn Past<T>, out: &mut [T]) -> Result<()> {
+        self.check(at, true, out).map(|()| self.with_past(at, Some(past), out))
+    }
+
+    fn check(&self, at: &State<'_, T>, has_past: bool, out: &[T]) -> Result<()> {
+        check_dimension("the outputs of a tape", out.len(), self.outputs())?;
+        self.extent.check([at.x.len(), at.dx.len(), at.m.len(), at.on.len()], has_past)
+    }
+}
+
+/// Evaluation without checks, for callers that made the tape.
+#[doc(hidden)]
+impl<T: Real> Evaluator<T> {
     /// Writes as many outputs as `out` holds.
     pub fn with_past(&self, at: &State<'_, T>, past: Option<&dyn Past<T>>, out: &mut [T]) {
         with_scratch(self.block.registers, |registers| {
             registers[..self.constants.len()].copy_from_slice(&self.constants);
-            let around =
-                Around { past, integral: None, steps_left: &Cell::new(QUADRATURE_STEPS), holds: true };
+            let steps_left = &Cell::new(QUADRATURE_STEPS);
+            let around = Around::new(past, steps_left);
             run(&self.block, at, &around, registers);
             out.iter_mut().zip(&self.block.outputs).for_each(|(out, &from)| *out = registers[from as usize]);
             // A step on trial can carry a held branch out of its domain, as in `sqrt(abs(y))`.
@@ -100,6 +150,12 @@ impl<T: Real> Formula<T> {
         self.one(&State::new(t, &[], &[], &[], &[]))
     }
 
+    pub fn values(&self) -> Vec<T> {
+        let mut values = vec![T::zero(); self.outputs()];
+        self.all_of_time(T::zero(), &mut values);
+        values
+    }
+
     pub fn outputs(&self) -> usize {
         self.block.outputs.len()
     }
@@ -119,7 +175,7 @@ fn run<T: Real>(block: &Block, at: &State<'_, T>, around: &Around<'_, T>, regist
             Operation::Mul(a, b) => get(a) * get(b),
             Operation::Div(a, b) => get(a) / get(b),
             Operation::Neg(a) => -get(a),
-            Operation::Call(function, a) => call(function, get(a)),
+            Operation::Call(function, a) => function.at(get(a)),
             Operation::Binary(operation, a, b) => binary(operation, get(a), get(b)),
             Operation::If { test, tie, then, otherwise } => choose(get(test), tie, get(then), get(otherwise)),
             Operation::Held { switch, test, then, otherwise } if around.holds && !is_nan(get(test)) => {
@@ -142,6 +198,7 @@ fn rare<T: Real>(operation: &Rare, at: &State<'_, T>, around: &Around<'_, T>, re
         Rare::Ratio(numerator, denominator) => T::ratio(*numerator, *denominator),
         Rare::Decimal(text) => T::parse(text).ok()?,
         Rare::Pi => T::pi(),
+        Rare::Parameter { name, default } => *around.parameters?.get(name).unwrap_or(&get(default)),
         Rare::Bound => *around.integral?.0,
         Rare::Outer(register) => around.integral?.1[*register as usize],
         Rare::Read { unknown, order: 0, at } => around.past?.value(*unknown, get(at)),
@@ -191,28 +248,5 @@ pub(super) fn binary<T: Real>(operation: Binary, a: T, b: T) -> T {
         Binary::Mul => a * b,
         Binary::Div => a / b,
         Binary::Pow => a.powf(b),
-    }
-}
-
-#[inline(never)]
-pub(super) fn call<T: Real>(function: Function, a: T) -> T {
-    match function {
-        Function::Neg => -a,
-        Function::Sin => a.sin(),
-        Function::Cos => a.cos(),
-        Function::Tan => a.tan(),
-        Function::Asin => a.asin(),
-        Function::Acos => a.acos(),
-        Function::Atan => a.atan(),
-        Function::Sinh => a.sinh(),
-        Function::Cosh => a.cosh(),
-        Function::Tanh => a.tanh(),
-        Function::Asinh => a.asinh(),
-        Function::Acosh => a.acosh(),
-        Function::Atanh => a.atanh(),
-        Function::Exp => a.exp(),
-        Function::Ln => a.ln(),
-        Function::Sqrt => a.sqrt(),
-        Function::Gamma => a.gamma(),
     }
 }

@@ -6,7 +6,7 @@ use super::{Binary, Function, Graph, Id, Node};
 
 /// `offset` plus the sum of each slope times its variable.
 #[derive(Clone, Debug)]
-pub(crate) struct Linear {
+pub struct Linear {
     pub slopes: BTreeMap<Id, Id>,
     pub offset: Id,
 }

@@ -53,6 +53,16 @@ impl Graph {
         Some(gradient)
     }
 
+    /// The derivatives of the roots, where `seed` gives those of the nodes that count as inputs.
+    pub fn partials(&mut self, roots: &[Id], seed: &dyn Fn(&Self, Id) -> Option<Id>) -> Option<Vec<Id>> {
+        let mut slopes = HashMap::new();
+        for id in self.below(roots, &|graph, id| seed(graph, id).is_none()) {
+            let slope = seed(self, id).or_else(|| self.chain_rule(id, &slopes))?;
+            slopes.insert(id, slope);
+        }
+        roots.iter().map(|root| slopes.get(root).copied()).collect()
+    }
+
     /// The derivative of a node from those of its operands, which are zero unless listed.
     fn chain_rule(&mut self, id: Id, slopes: &HashMap<Id, Id>) -> Option<Id> {
         let slope = |operand| slopes.get(&operand).copied().unwrap_or(Id::ZERO);
@@ -95,7 +105,7 @@ impl Graph {
     }
 
     /// The derivative of `function` at `a`, where it has the given `value`.
-    fn function_derivative(&mut self, function: Function, a: Id, value: Id) -> Option<Id> {
+    pub(crate) fn function_derivative(&mut self, function: Function, a: Id, value: Id) -> Option<Id> {
         use Function::*;
         Some(match function {
             Neg => Id::MINUS_ONE,

@@ -1,0 +1,26 @@
+//! Values for decisions while a model is read.
+
+use hereditas::scalar::{Dd, Real};
+
+use crate::algebra::{Graph, Id};
+
+/// What a constant integral counts for against the limit on work.
+const QUADRATURE_WORK: usize = 500_000;
+
+/// The value of a constant.
+pub(crate) fn estimate(graph: &mut Graph, constant: Id) -> f64 {
+    graph.charge(if graph.uses(constant).integrals { QUADRATURE_WORK } else { 0 });
+    graph.tape(&[constant]).bind::<Dd>().of_time(Dd::default()).to_f64()
+}
+
+/// A known function of the time at some times.
+pub(crate) fn sample(graph: &mut Graph, function: Id, times: &[f64]) -> Vec<f64> {
+    let cost = if graph.uses(function).integrals { QUADRATURE_WORK / 100 } else { 0 };
+    let tape = graph.tape(&[function]);
+    graph.charge(times.len() * (cost + tape.operations() / 8));
+    if graph.is_exhausted() {
+        return vec![f64::NAN; times.len()];
+    }
+    let formula = tape.bind::<f64>();
+    times.iter().map(|&t| formula.of_time(t)).collect()
+}

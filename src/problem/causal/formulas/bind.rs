@@ -1,0 +1,128 @@
+//! Formulas in one scalar type.
+
+use super::{Formulas, TermFormulas};
+use crate::error::{Error, ErrorKind, Result};
+use crate::formula::{Input, Parameters, with_scratch};
+use crate::problem::GenericProblem;
+use crate::problem::causal::{Causal, Delay, Functional, Integral, Singularity, Term};
+use crate::scalar::Real;
+
+impl Formulas {
+    /// The problem in the scalar type `T`, which carries these formulas. Conditions, guesses,
+    /// breakpoints and an exact solution can be added to it.
+    ///
+    /// # Errors
+    /// If a parameter is set that the formulas do not have, or to a value that is not finite.
+    pub fn to_causal<T: Real>(&self, parameters: &Parameters<T>) -> Result<Causal<T>> {
+        self.check_parameters(&parameters.map(T::is_finite))?;
+        let parts = &*self.0;
+        let (ends, residuals) =
+            (parts.interval.bind_with(parameters).values(), parts.residuals.bind_with(parameters));
+        let mut system = Causal::new(ends[0]..ends[1], residuals.outputs())
+            .equations(move |at, out| residuals.all(at, out));
+        if let Some((places, tape)) = &parts.jacobian {
+            let (places, slopes) = (places.clone(), tape.bind_with(parameters));
+            system = system.jacobian(move |at, jacobian| {
+                with_scratch(places.len(), |values| {
+                    slopes.all(at, values);
+                    for (&(equation, input), &value) in places.iter().zip(&*values) {
+                        match input {
+                            Input::Value(unknown) => jacobian.x(equation, unknown, value),
+                            Input::Derivative(unknown) => jacobian.dx(equation, unknown, value),
+                            Input::Memory(output) => jacobian.m(equation, output, value),
+                            Input::Time | Input::Point | Input::Lag => {}
+                        }
+                    }
+                });
+            });
+        }
+        system.terms = parts.terms.iter().map(|formulas| term(formulas, parameters)).collect();
+        for (test, kind) in parts.switches.iter().zip(&parts.switch_kinds) {
+            let (test, is_guarded) = (test.bind_with(parameters), kind.is_guarded);
+            system = system.switch(kind.on_at_zero, move |at| match test.one(at) {
+                value if value.is_finite() || !is_guarded => value,
+                value if value > T::zero() => T::one(),
+                _ => -T::one(),
+            });
+        }
+        for stop in &parts.stops {
+            let stop = stop.bind_with(parameters);
+            system = system.stop_when(move |at| stop.one(at));
+        }
+        for (source, history) in &parts.histories {
+            let history = history.bind_with(parameters);
+            system = system.history(*source, move |t| history.of_time(t));
+        }
+        let (unknowns, values) = &parts.initial;
+        system.initial = unknowns.iter().copied().zip(values.bind_with(parameters).values()).collect();
+        system.algebraic.clone_from(&parts.algebraic);
+        system.formulas = Some((self.clone(), parameters.clone()));
+        Ok(system)
+    }
+
+    fn check_parameters(&self, is_finite: &Parameters<bool>) -> Result<()> {
+        let mut names = None;
+        for (name, is_finite) in is_finite.iter() {
+            if names.get_or_insert_with(|| self.parameters()).binary_search(&name).is_err() {
+                return Err(Error::new(ErrorKind::InvalidInput, format!("there is no parameter `{name}`")));
+            }
+            if !is_finite {
+                return Err(Error::new(
+                    ErrorKind::NonFinite,
+                    format!("the parameter `{name}` is not finite"),
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl GenericProblem for Formulas {
+    type In<T: Real> = Causal<T>;
+
+    fn build<T: Real>(&self) -> Result<Causal<T>> {
+        self.to_causal(&Parameters::new())
+    }
+}
+
+fn term<T: Real>(formulas: &TermFormulas, parameters: &Parameters<T>) -> Term<T> {
+    let term: Term<T> = match formulas {
+        TermFormulas::Delay { sources, argument, is_state_dependent, .. } => {
+            let (sources, argument) = (sources.clone(), argument.bind_with(parameters));
+            if *is_state_dependent {
+                Delay::state_dependent(sources, move |at| argument.one(at)).into()
+            } else {
+                Delay::at(sources, move |t| argument.of_time(t)).into()
+            }
+        }
+        TermFormulas::Integral { kernel, limits, power, has_logarithm, .. } => {
+            let (outputs, bound) = (kernel.tape().outputs(), kernel.bind_with(parameters));
+            let mut integral = Integral::on_slices(kernel.sources(), outputs, move |samples, out| {
+                bound.evaluate(samples, out)
+            });
+            if let Some(limits) = limits {
+                let limits = limits.bind_with(parameters);
+                integral = integral.between(move |t| {
+                    let mut ends = [t; 2];
+                    limits.all_of_time(t, &mut ends);
+                    ends.into()
+                });
+            }
+            if let Some(power) = power {
+                let singularity = if *has_logarithm { Singularity::PowerLog } else { Singularity::Power };
+                integral = integral.times(singularity(power.bind_with(parameters).values()[0]));
+            }
+            integral.into()
+        }
+        TermFormulas::Functional { value, .. } => {
+            let value = value.bind_with(parameters);
+            Functional::new(1, move |at, past, out| value.with_past(at, Some(past), out)).into()
+        }
+    };
+    match (term, formulas.label()) {
+        (term, None) => term,
+        (Term::Delay(term), Some(label)) => term.labelled(label).into(),
+        (Term::Integral(term), Some(label)) => term.labelled(label).into(),
+        (Term::Functional(term), Some(label)) => term.labelled(label).into(),
+    }
+}
