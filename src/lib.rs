@@ -63,10 +63,12 @@ pub mod prelude {
     pub use crate::numerics::Nodes;
     pub use crate::problem::Manufactured;
     pub use crate::problem::causal::{Delay, Functional, Integral, Past, Singularity, Source};
+    pub use crate::problem::{Caputo, CaputoProblem, Dde, DdeProblem, Ode, OdeProblem};
     pub use crate::problem::{Causal, CausalProblem, GenericProblem, Problem, Samples};
     pub use crate::problem::{Difference, Idae, IdaeProblem, LinearDae, LinearDaeProblem};
     pub use crate::problem::{Neutral, NeutralProblem};
     pub use crate::problem::{Singular, SingularProblem, Vide, VideProblem};
+    pub use crate::problem::{Vie, VieKind, VieProblem};
     pub use crate::real;
     #[cfg(feature = "plot")]
     pub use crate::report::Plot;

@@ -7,9 +7,10 @@ use crate::problem::{Causal, CausalProblem};
 use crate::real;
 use crate::scalar::Real;
 
-/// Every problem of the catalogue in continuous time, as a causal system.
+/// The problems of the lists `vide`, `singular`, `idae`, `linear_dae` and `neutral` as causal systems,
+/// and some more.
 ///
-/// Beside those of the other classes, these have delays of all kinds, a weakly singular kernel, an
+/// Those have delays of all kinds, a weakly singular kernel, an
 /// integral equation of the first kind, stiffness, and a nonlinear boundary problem.
 pub fn causal<T: Real>() -> Vec<Case<Causal<T>>> {
     let mut cases = vec![

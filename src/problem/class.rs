@@ -13,10 +13,14 @@ macro_rules! classes {
 }
 
 classes! {
+    CaputoClass: "CaputoProblem",
     CausalClass: "Causal",
+    DdeClass: "DdeProblem",
     IdaeClass: "IdaeProblem",
     LinearDaeClass: "LinearDaeProblem",
     NeutralClass: "NeutralProblem",
+    OdeClass: "OdeProblem",
     SingularClass: "SingularProblem",
     VideClass: "VideProblem",
+    VieClass: "VieProblem",
 }

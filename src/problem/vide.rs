@@ -5,11 +5,10 @@ use std::sync::Arc;
 
 use super::causal::{Integral, Source};
 use super::class::VideClass;
+use super::explicit::{PointFn, slope_minus, with_jacobian};
 use super::outline::{Outline, outlined};
-use super::scratch::with_zeros;
 use super::{Causal, CausalProblem, Problem, Samples, check_dimension};
 use crate::error::Result;
-use crate::numerics::filled;
 use crate::scalar::Real;
 
 /// The system `y' = g(t, y) + ∫ K(t, s, y(s)) ds`, integrated from the start of the interval to `t`.
@@ -53,7 +52,6 @@ pub trait VideProblem<T: Real>: Problem<T> {
     }
 }
 
-type PointFn<T> = Arc<dyn Fn(T, &[T], &mut [T]) + Send + Sync>;
 type KernelFn<T> = Arc<dyn Fn(T, T, &[T], &mut [T]) + Send + Sync>;
 type SlicesFn<T> = Arc<dyn Fn(&Samples<'_, T>, &mut [T]) + Send + Sync>;
 
@@ -190,27 +188,10 @@ fn convert<T: Real>(mut system: Causal<T>, problem: Arc<dyn VideProblem<T>>) -> 
         let kernel = move |samples: &Samples<'_, T>, out: &mut [T]| problem.kernel_at_samples(samples, out);
         system = system.term(Integral::on_slices(sources, n, kernel));
     }
-    if problem.rhs_jacobian_at(problem.interval().start, &initial, &mut filled(T::zero(), &[n, n])?) {
-        let problem = problem.clone();
-        system = system.jacobian(move |at, jacobian| {
-            with_zeros(n * n, |by_y| {
-                problem.rhs_jacobian_at(at.t, at.x, by_y);
-                for (index, &entry) in by_y.iter().enumerate().filter(|(_, entry)| !entry.is_zero()) {
-                    jacobian.x(index / n, index % n, -entry);
-                }
-            });
-            for i in 0..n {
-                jacobian.dx(i, i, T::one());
-                if has_memory {
-                    jacobian.m(i, i, -T::one());
-                }
-            }
-        });
-    }
+    let shared = problem.clone();
+    system = with_jacobian(system, &initial, has_memory, move |t, y, out| shared.rhs_jacobian_at(t, y, out))?;
     Ok(system.initial_values(initial).equations(move |at, f| {
-        f.fill(T::zero());
-        problem.rhs_at(at.t, at.x, f);
-        f.iter_mut().zip(at.dx).for_each(|(f, &slope)| *f = slope - *f);
+        slope_minus(at.dx, f, |f| problem.rhs_at(at.t, at.x, f));
         if has_memory {
             f.iter_mut().zip(at.m).for_each(|(f, &integral)| *f -= integral);
         }

@@ -3,6 +3,7 @@
 mod formula;
 mod linear;
 mod mesh;
+mod mittag_leffler;
 mod newton;
 mod polynomials;
 

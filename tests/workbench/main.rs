@@ -1,6 +1,7 @@
 //! Solutions, studies, estimators, reports and saved files.
 
 mod catalogue;
+mod classes;
 mod convergence;
 mod estimators;
 mod fuzz;
