@@ -1,4 +1,4 @@
-//! Values for decisions while a model is read.
+//! Values for decisions while a model is read. The graph keeps what each assumes of parameters.
 
 use hereditas::scalar::{Dd, Real};
 
@@ -7,14 +7,21 @@ use crate::algebra::{Graph, Id};
 /// What a constant integral counts for against the limit on work.
 const QUADRATURE_WORK: usize = 500_000;
 
-/// The value of a constant.
+/// The value of a constant, for a decision that holds only at the defaults of its parameters.
 pub(crate) fn estimate(graph: &mut Graph, constant: Id) -> f64 {
+    graph.assume_defaults(constant);
+    at_defaults(graph, constant)
+}
+
+/// The value of a constant, for a caller that records what it decides, or only refuses the model.
+pub(crate) fn at_defaults(graph: &mut Graph, constant: Id) -> f64 {
     graph.charge(if graph.uses(constant).integrals { QUADRATURE_WORK } else { 0 });
     graph.tape(&[constant]).bind::<Dd>().of_time(Dd::default()).to_f64()
 }
 
 /// A known function of the time at some times.
 pub(crate) fn sample(graph: &mut Graph, function: Id, times: &[f64]) -> Vec<f64> {
+    graph.assume_defaults(function);
     let cost = if graph.uses(function).integrals { QUADRATURE_WORK / 100 } else { 0 };
     let tape = graph.tape(&[function]);
     graph.charge(times.len() * (cost + tape.operations() / 8));

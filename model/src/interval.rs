@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::algebra::{Graph, Id, Node, Tie};
-use crate::estimate::estimate;
+use crate::estimate::at_defaults;
 
 /// The choices in a limit or an argument whose branches are all tried.
 const MAX_CHOICES: usize = 6;
@@ -23,8 +23,14 @@ pub(crate) fn compare(graph: &mut Graph, a: Id, b: Id) -> Option<Ordering> {
     if let Some(gap) = graph.rational(gap) {
         return Some(gap.numer().cmp(&0));
     }
-    let (gap, size) = (estimate(graph, gap), estimate(graph, a).abs());
-    if gap.is_finite() && gap.abs() <= 1e-28 * size { Some(Ordering::Equal) } else { gap.partial_cmp(&0.0) }
+    let (value, size) = (at_defaults(graph, gap), at_defaults(graph, a).abs());
+    let is_zero = value.is_finite() && value.abs() <= 1e-28 * size;
+    let sign = if is_zero { Some(Ordering::Equal) } else { value.partial_cmp(&0.0) };
+    match sign {
+        Some(sign) => graph.assume_sign(gap, a, sign),
+        None => graph.assume_defaults(gap),
+    }
+    sign
 }
 
 /// Whether a constant is above, at or below zero.

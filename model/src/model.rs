@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use hereditas::formula::Tape;
+use hereditas::formula::{Parameters, Tape};
 use hereditas::problem::{Causal, GenericProblem, Idae, LinearDae, Neutral, Singular, Vide};
 use hereditas::scalar::Real;
 
@@ -143,6 +143,58 @@ impl Model {
     }
 }
 
+/// Constants that change without another reading of the text.
+impl Model {
+    /// The model in which these `let`s are parameters of the [formulas](Causal::formulas): they can be
+    /// differentiated by, and [`build_with`](Self::build_with) gives them other values.
+    ///
+    /// Any other `let` is worked into the formulas, which makes them faster and rounds less.
+    ///
+    /// ```
+    /// use hereditas::formula::Parameters;
+    /// use hereditas_model::Model;
+    ///
+    /// let model = Model::parse("var y \n t = 0 .. 1 \n let k = 2 \n y' = -k*y \n y(0) = 1/k")?;
+    /// let problem = model.with_parameters(&["k"])?.build_with(&Parameters::new().with("k", 4.0))?;
+    /// assert_eq!(problem.given_values(), [(0, 0.25)]);
+    /// # Ok::<(), hereditas::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a name is not that of a constant, or one is defined in terms of another.
+    pub fn with_parameters(&self, parameters: &[&str]) -> Result<Self, ModelError> {
+        self.with_names(&|names| parameters.iter().try_for_each(|name| names.vary(name)))
+    }
+
+    /// The problem with other values of the [parameters](Self::with_parameters). The equations are
+    /// arranged anew only if the values change a decision, such as the order of two limits.
+    ///
+    /// # Errors
+    /// If a value is not finite or not that of a parameter, or the model has a fault with these values.
+    pub fn build_with<T: Real>(&self, parameters: &Parameters<T>) -> hereditas::Result<Causal<T>> {
+        let is_finite = parameters.iter().all(|(_, value)| value.is_finite());
+        let model = if is_finite && !self.0.plan.formulas.hold_for(parameters) {
+            &self.with_defaults(&parameters.map(|value| format!("{value:e}")))?
+        } else {
+            self
+        };
+        let problem = model.0.plan.causal(parameters)?;
+        problem.validate().map(|()| problem)
+    }
+
+    fn with_defaults(&self, values: &Parameters<String>) -> Result<Self, ModelError> {
+        let offset = self.0.system.text.as_str().len() + 1;
+        self.with_names(&|names| values.iter().try_for_each(|(name, value)| names.set(name, value, offset)))
+    }
+
+    fn with_names(&self, change: &dyn Fn(&mut Names) -> Result<(), ModelError>) -> Result<Self, ModelError> {
+        let (text, mut names) = (&self.0.system.text, self.0.names.clone());
+        let parts = change(&mut names)
+            .and_then(|()| Parts::new(text.clone(), names, &parse_statements(text.as_str())?));
+        parts.map(|parts| Self(Arc::new(parts))).map_err(|error| error.located(text.as_str()))
+    }
+}
+
 /// The classes that the fixed-step methods work on. Each has the columns as its unknowns, and is
 /// recognised however the terms are arranged.
 impl Model {
@@ -260,7 +312,6 @@ impl GenericProblem for Model {
     type In<T: Real> = Causal<T>;
 
     fn build<T: Real>(&self) -> hereditas::Result<Causal<T>> {
-        let problem = self.0.plan.causal()?;
-        problem.validate().map(|()| problem)
+        self.build_with(&Parameters::new())
     }
 }

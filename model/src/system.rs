@@ -7,7 +7,7 @@ use hereditas::problem::causal::Source;
 
 use crate::algebra::{Graph, Id, Node};
 use crate::error::{ModelError, Result, Span, counted};
-use crate::estimate::estimate;
+use crate::estimate::at_defaults;
 use crate::interval::{Interval, compare, sign};
 use crate::limits::MAX_ORDER;
 use crate::resolve::{Names, Resolved, Stated};
@@ -133,7 +133,7 @@ impl System {
             (_, Some(before)) if before.is_eq() => Ok(end),
             (Some(after), Some(before)) if after.is_gt() && before.is_lt() => Ok(time),
             (Some(_), Some(_)) => {
-                let [start, end] = [start, end].map(|id| estimate(&mut self.graph, id));
+                let [start, end] = [start, end].map(|id| at_defaults(&mut self.graph, id));
                 let help = format!("the interval is {start} .. {end}; values before it follow `history`");
                 Err(span
                     .error(format!("`{}` lies outside the interval", self.text.quote(span)))
@@ -157,7 +157,7 @@ impl System {
             return Ok(());
         };
         let name = &self.columns[column];
-        if !estimate(&mut self.graph, value).is_finite() {
+        if !at_defaults(&mut self.graph, value).is_finite() {
             return Err(span.error(format!("the initial value of `{name}` is not a finite number")));
         }
         match self.initial.insert(column, Stated { id: value, span }) {

@@ -1,6 +1,5 @@
 //! The immutable list of formulas, what it reads, and its derivatives.
 
-use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
@@ -163,10 +162,7 @@ impl Tape {
 
     /// The names of the parameters, sorted.
     pub fn parameters(&self) -> Vec<&str> {
-        let graph = self.graph();
-        let name = |(_, node)| if let Node::Parameter { name, .. } = node { Some(name) } else { None };
-        let names: BTreeSet<&str> = graph.nodes().filter_map(name).map(|name| graph.text(name)).collect();
-        names.into_iter().collect()
+        self.graph().parameter_names()
     }
 
     /// For each output, the inputs that occur in it while the switches are held, sorted.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hereditas::formula::Tape;
+use hereditas::formula::{Parameters, Tape};
 use hereditas::problem::causal::Source;
 use hereditas::scalar::Real;
 
@@ -97,9 +97,13 @@ impl Data {
 
     /// The times before the start at which a history is not smooth.
     pub fn kinks<T: Real>(&self) -> Vec<T> {
-        let mut kinks = self.known_kinks.values();
+        self.kinks_with(&Parameters::new())
+    }
+
+    pub fn kinks_with<T: Real>(&self, parameters: &Parameters<T>) -> Vec<T> {
+        let mut kinks = self.known_kinks.bind_with(parameters).values();
         for (test, cells) in &self.bracketed_kinks {
-            let test = test.bind::<T>();
+            let test = test.bind_with(parameters);
             for cell in cells {
                 let [mut low, mut high] = cell.map(T::from_estimate);
                 let is_positive = |t| test.of_time(t) > T::zero();

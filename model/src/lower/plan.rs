@@ -74,20 +74,26 @@ impl Plan {
     }
 
     /// The problem in one scalar type.
-    pub fn causal<T: Real>(&self) -> hereditas::Result<Causal<T>> {
-        let mut system = self.formulas.to_causal(&Parameters::new())?.breakpoints(self.data.kinks());
+    pub fn causal<T: Real>(&self, parameters: &Parameters<T>) -> hereditas::Result<Causal<T>> {
+        let mut system = self.formulas.to_causal(parameters)?.breakpoints(self.data.kinks_with(parameters));
         let start = system.interval().start;
         for condition in &self.conditions {
-            let reads: Vec<_> = condition.sources.iter().copied().zip(condition.times.values()).collect();
-            let residual = condition.residual.bind();
+            let reads: Vec<_> = condition
+                .sources
+                .iter()
+                .copied()
+                .zip(condition.times.bind_with(parameters).values())
+                .collect();
+            let residual = condition.residual.bind_with(parameters);
             system = system
                 .condition(reads, move |values| residual.one(&State::new(start, values, &[], &[], &[])));
         }
         for (source, guess) in &self.data.guesses {
-            system = system.guess(*source, guess.of_time());
+            let guess = guess.bind_with(parameters);
+            system = system.guess(*source, move |t| guess.of_time(t));
         }
-        Ok(match &self.data.exact {
-            Some(exact) => system.exact(exact.all_of_time()),
+        Ok(match self.data.exact.as_ref().map(|exact| exact.bind_with(parameters)) {
+            Some(exact) => system.exact(move |t, x| exact.all_of_time(t, x)),
             None => system,
         })
     }

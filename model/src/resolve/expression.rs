@@ -289,6 +289,12 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    /// Expands each `let` that is a parameter, so that the formulas know it even if none uses it.
+    pub fn check_parameters(&mut self) -> Result<()> {
+        let names = self.names;
+        names.parameters.iter().try_for_each(|&index| self.expand(index, &[], Scope::outermost()).map(drop))
+    }
+
     fn expand(&mut self, index: usize, values: &[Id], mut scope: Scope<'a>) -> Result<Id> {
         let definition = &self.names.lets[index];
         for (parameter, &value) in definition.parameters.iter().zip(values) {
@@ -307,7 +313,16 @@ impl<'a> Resolver<'a> {
         }
         self.graph.charge(32);
         self.open.push(index);
-        let id = self.value(&definition.body, &key.1)?;
+        let mut id = self.value(&definition.body, &key.1)?;
+        if self.names.parameters.contains(&index) {
+            let (name, uses) = (&definition.name, self.graph.uses(id));
+            if !uses.constant() || uses.parameters {
+                let cause =
+                    if uses.constant() { "it follows another parameter" } else { "it is not a constant" };
+                return Err(name.span.error(format!("cannot vary `{}`: {cause}", name.text)));
+            }
+            id = self.graph.parameter(&name.text, id);
+        }
         self.open.pop();
         self.expanded.insert(key, id);
         Ok(id)

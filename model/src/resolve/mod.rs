@@ -11,7 +11,7 @@ pub(crate) use names::Names;
 
 use crate::algebra::{Graph, Id};
 use crate::error::{Result, Span};
-use crate::estimate::estimate;
+use crate::estimate::at_defaults;
 use crate::interval::{Interval, compare};
 use crate::syntax::{Definition, Expr, Form, Role, Statement, parse_expressions};
 use crate::text::Text;
@@ -38,6 +38,7 @@ pub(crate) struct Resolved {
 
 pub(crate) fn resolve(text: &Text, names: &Names, statements: &[Statement]) -> Result<Resolved> {
     let mut resolver = Resolver::new(names);
+    resolver.check_parameters()?;
     let interval = resolver.interval()?;
     let (mut equations, mut conditions, mut stops) = (Vec::new(), Vec::new(), Vec::new());
     let mut given = BTreeMap::new();
@@ -81,7 +82,7 @@ impl<'a> Resolver<'a> {
         if !self.graph.uses(id).constant() {
             return Err(expression.span.error(format!("{what} must be a constant")));
         }
-        if !estimate(&mut self.graph, id).is_finite() {
+        if !at_defaults(&mut self.graph, id).is_finite() {
             return Err(expression.span.error(format!("{what} is not a finite number")));
         }
         Ok(id)

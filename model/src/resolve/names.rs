@@ -1,6 +1,6 @@
 //! The names that a model declares, and suggestions for those it does not.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::builtin;
 use crate::error::{ModelError, Result, Span, shortened};
@@ -20,6 +20,8 @@ pub(crate) struct Names {
     pub unknowns: Vec<Name>,
     pub(super) ends: [Expr; 2],
     pub(super) lets: Vec<Definition>,
+    /// The `let`s that stay parameters of the formulas.
+    pub(super) parameters: BTreeSet<usize>,
     pub(super) meanings: HashMap<String, (Meaning, Span)>,
 }
 
@@ -65,22 +67,14 @@ impl Names {
         let (variable, ends) = interval.ok_or_else(|| {
             ModelError::new("the model has no interval").with_help("add a line such as `t = 0 .. 10`")
         })?;
-        Ok(Self { variable, unknowns, ends, lets, meanings })
+        Ok(Self { variable, unknowns, ends, lets, parameters: BTreeSet::new(), meanings })
     }
 
     /// Gives a `let` another value, whose spans start at `offset`.
     pub fn set(&mut self, name: &str, value: &str, offset: usize) -> Result<()> {
         let setting = shortened(&format!("{name}={value}"));
         let refuse = |cause: &str| ModelError::new(format!("cannot set `{setting}`: {cause}"));
-        let index = match self.meaning(name.trim()) {
-            Some(Meaning::Let(index)) if self.lets[index].parameters.is_empty() => index,
-            Some(_) => return Err(refuse("only constants that `let` defines can be set")),
-            None => {
-                let known = self.lets.iter().map(|definition| definition.name.text.as_str());
-                let help = suggestion(name, known).unwrap_or_else(|| "define it with `let` first".to_owned());
-                return Err(refuse("the model has no such constant").with_help(help));
-            }
-        };
+        let index = self.constant(name, &refuse)?;
         match parse_expressions(value, offset).map(<[Expr; 1]>::try_from) {
             Ok(Ok([body])) => self.lets[index].body = body,
             Ok(Err(_)) => {
@@ -91,6 +85,26 @@ impl Names {
             }
         }
         Ok(())
+    }
+
+    /// Makes a `let` a parameter of the formulas.
+    pub fn vary(&mut self, name: &str) -> Result<()> {
+        let refuse = |cause: &str| ModelError::new(format!("cannot vary `{}`: {cause}", shortened(name)));
+        self.parameters.insert(self.constant(name, &refuse)?);
+        Ok(())
+    }
+
+    /// The index of a `let` that takes no arguments.
+    fn constant(&self, name: &str, refuse: &dyn Fn(&str) -> ModelError) -> Result<usize> {
+        match self.meaning(name.trim()) {
+            Some(Meaning::Let(index)) if self.lets[index].parameters.is_empty() => Ok(index),
+            Some(_) => Err(refuse("only constants that `let` defines can be set")),
+            None => {
+                let known = self.lets.iter().map(|definition| definition.name.text.as_str());
+                let help = suggestion(name, known).unwrap_or_else(|| "define it with `let` first".to_owned());
+                Err(refuse("the model has no such constant").with_help(help))
+            }
+        }
     }
 
     /// The same names, with the unknowns for which `is_last` holds moved behind the others.

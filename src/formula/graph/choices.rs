@@ -55,7 +55,10 @@ impl Graph {
                     let above = graph.max(a, Id::MINUS_ONE);
                     Node::Call(function, graph.min(above, Id::ONE))
                 }
-                Node::Binary(Binary::Pow, a, b) => Node::Binary(Binary::Pow, graph.max(a, Id::ZERO), b),
+                // A parameter may be a whole number, for which every base is in the domain.
+                Node::Binary(Binary::Pow, a, b) if !graph.uses(b).parameters => {
+                    Node::Binary(Binary::Pow, graph.max(a, Id::ZERO), b)
+                }
                 node => node,
             };
             graph.make(node)

@@ -1,5 +1,7 @@
 //! Formulas in one scalar type.
 
+use std::cmp::Ordering;
+
 use super::{Formulas, TermFormulas};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::{Input, Parameters, with_scratch};
@@ -7,14 +9,22 @@ use crate::problem::GenericProblem;
 use crate::problem::causal::{Causal, Delay, Functional, Integral, Singularity, Term};
 use crate::scalar::Real;
 
+/// Constants that were taken as equal may differ by the rounding of a short formula.
+const ROUNDINGS: i64 = 8;
+
 impl Formulas {
     /// The problem in the scalar type `T`, which carries these formulas. Conditions, guesses,
     /// breakpoints and an exact solution can be added to it.
     ///
     /// # Errors
-    /// If a parameter is set that the formulas do not have, or to a value that is not finite.
+    /// If a parameter is set that the formulas do not have, or to a value that is not finite, or
+    /// that they do not [hold for](Self::hold_for).
     pub fn to_causal<T: Real>(&self, parameters: &Parameters<T>) -> Result<Causal<T>> {
         self.check_parameters(&parameters.map(T::is_finite))?;
+        if !self.hold_for(parameters) {
+            let message = "the formulas were arranged for other values of their parameters; build them anew from their model";
+            return Err(Error::new(ErrorKind::OutOfRange, message));
+        }
         let parts = &*self.0;
         let (ends, residuals) =
             (parts.interval.bind_with(parameters).values(), parts.residuals.bind_with(parameters));
@@ -60,10 +70,21 @@ impl Formulas {
         Ok(system)
     }
 
+    /// Whether the formulas are right for these values. Those of a model may rest on decisions that
+    /// were taken from the defaults, such as which limit of an integral is the lower one.
+    pub fn hold_for<T: Real>(&self, parameters: &Parameters<T>) -> bool {
+        let (signs, constants) = &self.0.assumptions;
+        let holds = |(&sign, pair): (&Ordering, &[T])| match sign {
+            Ordering::Equal => pair[0].abs() <= T::epsilon() * T::int(ROUNDINGS) * pair[1].abs(),
+            _ => pair[0].partial_cmp(&T::zero()) == Some(sign),
+        };
+        parameters.iter().next().is_none()
+            || signs.iter().zip(constants.bind_with(parameters).values().chunks_exact(2)).all(holds)
+    }
+
     fn check_parameters(&self, is_finite: &Parameters<bool>) -> Result<()> {
-        let mut names = None;
         for (name, is_finite) in is_finite.iter() {
-            if names.get_or_insert_with(|| self.parameters()).binary_search(&name).is_err() {
+            if self.0.parameters.binary_search_by(|known| known.as_str().cmp(name)).is_err() {
                 return Err(Error::new(ErrorKind::InvalidInput, format!("there is no parameter `{name}`")));
             }
             if !is_finite {

@@ -109,6 +109,8 @@ impl Definition {
         };
         let switches = self.switches.iter().map(switch).collect();
         let stops = self.stops.iter().map(|&stop| graph.tape_with_memory(&[stop], &offsets)).collect();
+        let constants: Vec<Id> = graph.assumptions().flat_map(|(gap, size, _)| [gap, size]).collect();
+        let assumptions = (graph.assumptions().map(|entry| entry.2).collect(), graph.tape(&constants));
         graph.check()?;
         Ok(Formulas(Arc::new(Parts {
             interval: self.interval,
@@ -121,6 +123,8 @@ impl Definition {
             algebraic: self.algebraic,
             initial: self.initial,
             histories: self.histories,
+            parameters: graph.parameter_names().into_iter().map(str::to_owned).collect(),
+            assumptions,
             sparsity: OnceLock::new(),
             explicit: OnceLock::new(),
         })))

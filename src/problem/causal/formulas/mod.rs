@@ -6,7 +6,7 @@ mod builder;
 pub mod definition;
 mod explicit;
 
-use std::collections::BTreeSet;
+use std::cmp::Ordering;
 use std::sync::{Arc, OnceLock};
 
 pub use builder::FormulasBuilder;
@@ -34,6 +34,9 @@ struct Parts {
     algebraic: Vec<usize>,
     initial: (Vec<usize>, Tape),
     histories: Vec<(Source, Tape)>,
+    parameters: Vec<String>,
+    /// The signs that some constants must keep, and the tape of each with the size of its terms.
+    assumptions: (Vec<Ordering>, Tape),
     sparsity: OnceLock<Vec<Vec<Input>>>,
     explicit: OnceLock<Option<Tape>>,
 }
@@ -87,15 +90,6 @@ impl TermFormulas {
             self;
         label.as_deref()
     }
-
-    fn tapes(&self) -> Vec<&Tape> {
-        match self {
-            Self::Delay { argument: tape, .. } | Self::Functional { value: tape, .. } => vec![tape],
-            Self::Integral { kernel, limits, power, .. } => {
-                limits.iter().chain(power).chain([kernel.tape()]).collect()
-            }
-        }
-    }
 }
 
 impl Formulas {
@@ -132,11 +126,7 @@ impl Formulas {
 
     /// The names of all parameters, sorted.
     pub fn parameters(&self) -> Vec<&str> {
-        let Parts { interval, residuals, terms, switches, stops, initial, histories, .. } = &*self.0;
-        let tapes = ([interval, residuals, &initial.1].into_iter().chain(switches).chain(stops))
-            .chain(terms.iter().flat_map(TermFormulas::tapes))
-            .chain(histories.iter().map(|entry| &entry.1));
-        tapes.flat_map(Tape::parameters).collect::<BTreeSet<_>>().into_iter().collect()
+        self.0.parameters.iter().map(String::as_str).collect()
     }
 
     /// For each equation, the inputs that occur in it: the [`inputs`](Tape::inputs) of the residuals.
