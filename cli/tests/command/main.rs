@@ -5,5 +5,6 @@ mod files;
 mod harness;
 mod plugins;
 mod samples;
+mod snapshots;
 mod solving;
 mod studies;
