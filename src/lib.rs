@@ -8,7 +8,8 @@
 //! | state an equation | [`problem`], and [`real!`] for constants in any [`scalar`] type |
 //! | state it as formulas, or work on those | [`formula`] |
 //! | read a result | [`solution`], [`Error`] |
-//! | write a method | [`discretization`], [`memory`], [`numerics`] |
+//! | write a method | [`adaptive`] for one step, [`discretization`] for a whole mesh; [`memory`], [`numerics`] |
+//! | ask a method for digits | [`promise`] |
 //! | test a method | [`study`], [`stability`], [`estimate`], [`catalogue`] |
 //! | print, save or draw | [`report`] |
 //!
@@ -25,8 +26,10 @@
 //! # Ok::<(), Error>(())
 //! ```
 
+pub mod adaptive;
 pub mod catalogue;
 pub mod discretization;
+mod equations;
 mod error;
 pub mod estimate;
 pub mod formula;
@@ -36,11 +39,13 @@ pub mod memory;
 mod mesh;
 pub mod numerics;
 pub mod problem;
+pub mod promise;
 pub mod report;
 mod saved;
 pub mod scalar;
 pub mod solution;
 pub mod stability;
+mod start;
 pub mod study;
 mod work;
 
@@ -55,6 +60,7 @@ pub use {approx, nalgebra, num_traits, serde, simba};
 
 /// The names that a typical program needs.
 pub mod prelude {
+    pub use crate::adaptive::{Adaptive, Attempt, StepMethod, Trial};
     pub use crate::catalogue;
     pub use crate::discretization::{Claim, Control, Discretization, march};
     pub use crate::error::{Error, ErrorKind};
@@ -69,6 +75,7 @@ pub mod prelude {
     pub use crate::problem::{Neutral, NeutralProblem};
     pub use crate::problem::{Singular, SingularProblem, Vide, VideProblem};
     pub use crate::problem::{Vie, VieKind, VieProblem};
+    pub use crate::promise::{Digits, Refinement, Tolerance};
     pub use crate::real;
     #[cfg(feature = "plot")]
     pub use crate::report::Plot;

@@ -28,9 +28,11 @@ mod volterra;
 pub use defect::{Idec, ImplicitEuler, Zadunaisky};
 pub use difference::{DaeEuler, DaeEulerRotated};
 pub use hereditas;
+pub use hereditas::adaptive::{Diagnosis, Stepper};
+pub use hereditas::promise::{Accuracy, Digits, GenericCausalProblem, Tolerance};
 pub use idae::{IdaeAnalysis, IdaeContinuous, IdaeMixed};
 pub use neutral::NeutralOneStep;
-pub use radau::{Accuracy, Diagnosis, Digits, GenericCausalProblem, Radau, Stepper, Tolerance, solve};
+pub use radau::{Radau, solve};
 pub use volterra::{Collocation, Hermite, Multistep, Quadrature};
 
 /// Everything that a typical program needs, the framework's prelude included.
@@ -41,8 +43,8 @@ pub mod prelude {
     pub use crate::tables::Tables;
     pub use crate::{Collocation, Hermite, Multistep, Quadrature};
     pub use crate::{DaeEuler, DaeEulerRotated, IdaeAnalysis, IdaeContinuous, IdaeMixed, NeutralOneStep};
-    pub use crate::{Digits, Radau, Tolerance, solve};
     pub use crate::{Idec, ImplicitEuler, Zadunaisky};
+    pub use crate::{Radau, solve};
     pub use hereditas;
     pub use hereditas::prelude::*;
 }

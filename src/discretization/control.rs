@@ -32,6 +32,8 @@ pub struct Progress {
 pub struct Control {
     max_steps: Option<usize>,
     time_limit: Option<Duration>,
+    /// Set in the control of a part of some work whose clock is running already.
+    deadline: Option<Instant>,
     observer: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
     cancelled: Arc<AtomicBool>,
 }
@@ -52,7 +54,7 @@ impl Control {
     /// Limits the time of one solve.
     #[must_use]
     pub fn time_limit(mut self, limit: Duration) -> Self {
-        self.time_limit = Some(limit);
+        (self.time_limit, self.deadline) = (Some(limit), None);
         self
     }
 
@@ -89,7 +91,7 @@ impl Control {
 
     /// Starts the clock, for a method that runs a loop of its own.
     pub fn start(&self) -> Watch {
-        let deadline = self.time_limit.and_then(|limit| Instant::now().checked_add(limit));
+        let deadline = self.deadline.or_else(|| Instant::now().checked_add(self.time_limit?));
         Watch { control: self.clone(), deadline }
     }
 }
@@ -111,6 +113,11 @@ pub struct Watch {
 }
 
 impl Watch {
+    /// The control for a part of the work, which must end by the same time.
+    pub fn control(&self) -> Control {
+        Control { deadline: self.deadline, ..self.control.clone() }
+    }
+
     /// Reports progress, and says whether another step may be taken after `steps`.
     ///
     /// # Errors

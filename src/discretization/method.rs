@@ -1,6 +1,6 @@
 //! What a method is.
 
-use super::{Claim, Control, Recurrence};
+use super::{Claim, Control, Recurrence, Solver};
 use crate::error::Result;
 use crate::mesh::Mesh;
 use crate::problem::Problem;
@@ -80,6 +80,12 @@ pub trait Discretization<T: Real, P: Problem<T>>: Send + Sync {
     fn recurrence(&self) -> Result<Option<Box<dyn Recurrence<T>>>> {
         Ok(None)
     }
+
+    /// The method as a solver that chooses its own mesh, if it can. Otherwise
+    /// [`Refinement`](crate::promise::Refinement) makes one of it.
+    fn adaptive(&self) -> Option<&dyn Solver<T, P>> {
+        None
+    }
 }
 
 macro_rules! forward {
@@ -99,6 +105,10 @@ macro_rules! forward {
 
             fn recurrence(&self) -> Result<Option<Box<dyn Recurrence<T>>>> {
                 (**self).recurrence()
+            }
+
+            fn adaptive(&self) -> Option<&dyn Solver<T, P>> {
+                (**self).adaptive()
             }
         }
     };

@@ -4,12 +4,15 @@
 //! history in another form describes it as [`Cells`], and sums them with a [`FarField`].
 
 mod absorb;
+pub(crate) mod breakpoints;
 mod cells;
 mod far_field;
 mod grid;
 mod points;
 mod sum;
 mod surprises;
+pub(crate) mod terms;
+pub(crate) mod timeline;
 mod watch;
 mod window;
 

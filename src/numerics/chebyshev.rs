@@ -17,6 +17,11 @@ pub fn value<T: Real>(coefficients: &[T], x: T) -> T {
     centred * near + (constant - far)
 }
 
+/// The value of a series at 0, more cheaply than by [`value`].
+pub fn left_value<T: Real>(coefficients: &[T]) -> T {
+    coefficients.iter().rev().fold(T::zero(), |sum, &c| c - sum)
+}
+
 /// The derivative of a series at `x`.
 pub fn slope<T: Real>(coefficients: &[T], x: T) -> T {
     let centred = x + x - T::one();
@@ -58,6 +63,25 @@ pub fn integrate<T: Real>(coefficients: &[T]) -> Vec<T> {
     integral
 }
 
+/// The series of the same polynomial with the interval from `from` to `to` in place of `[0, 1]`.
+pub fn restricted<T: Real>(coefficients: &[T], from: T, to: T) -> Vec<T> {
+    let (n, shift, scale) = (coefficients.len(), from + to - T::one(), to - from);
+    // Clenshaw's recurrence on series, in which the old variable is `shift + scale * T_1`.
+    let (mut near, mut far) = (vec![T::zero(); n + 1], vec![T::zero(); n + 1]);
+    for (k, &c) in coefficients.iter().enumerate().rev() {
+        for i in 0..n - k {
+            let below =
+                if i == 1 { near[0] + near[0] } else { near[..i].last().copied().unwrap_or_else(T::zero) };
+            let twice = (shift + shift) * near[i] + scale * (below + near[i + 1]);
+            far[i] = if k == 0 { twice.times_power_of_two(-1) } else { twice } - far[i];
+        }
+        far[0] += c;
+        std::mem::swap(&mut near, &mut far);
+    }
+    near.truncate(n);
+    near
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -75,6 +99,7 @@ mod tests {
             assert_eq!(value(&CUBE, x), x.powi(3));
             assert_eq!(slope(&CUBE, x), 3.0 * x * x);
             assert_eq!(value(&derivative, x), 3.0 * x * x);
+            assert_eq!(value(&restricted(&CUBE, 0.5, 2.5), x), (0.5 + 2.0 * x).powi(3));
             assert!((value(&integrate(&CUBE), x) - x.powi(4) / 4.0).abs() < 1e-16);
         }
     }

@@ -20,10 +20,10 @@ use crate::scalar::Real;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Piece<T> {
-    pub(super) series: Vec<T>,
-    pub(super) derivative_series: Option<Vec<T>>,
-    pub(super) end: Option<Vec<T>>,
-    pub(super) end_derivative: Option<Vec<T>>,
+    pub(crate) series: Vec<T>,
+    pub(crate) derivative_series: Option<Vec<T>>,
+    pub(crate) end: Option<Vec<T>>,
+    pub(crate) end_derivative: Option<Vec<T>>,
 }
 
 impl<T: Real> Piece<T> {
@@ -36,6 +36,17 @@ impl<T: Real> Piece<T> {
     pub fn linear(start: &[T], end: &[T]) -> Self {
         let halves = |(&a, &b): (&T, &T)| [a + b, b - a].map(|x| x.times_power_of_two(-1));
         Self::from_series(start.iter().zip(end).flat_map(halves).collect()).ending_at(end)
+    }
+
+    /// The cubic with these `values` and `slopes` at the two ends of a step of length `h`.
+    pub fn hermite(h: T, values: [&[T]; 2], slopes: [&[T]; 2]) -> Self {
+        let ends = values[0].iter().zip(values[1]).zip(slopes[0].iter().zip(slopes[1]));
+        let cubic = |((&a, &b), (&p, &q)): ((&T, &T), (&T, &T))| {
+            let (rise, bend) = ((b - a).times_power_of_two(-1), (h * (q - p)).times_power_of_two(-4));
+            let twist = ((h * (p + q)).times_power_of_two(-2) - rise).times_power_of_two(-3);
+            [a + (rise - bend), rise - twist, bend, twist]
+        };
+        Self::from_series(ends.flat_map(cubic).collect()).ending_at(values[1])
     }
 
     /// The polynomial through `values`, which holds all unknowns at the first node, then at the

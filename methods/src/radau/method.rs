@@ -1,26 +1,20 @@
 //! The solver as its users see it.
 
-use std::f64::consts::LOG10_2;
-use std::ops::Range;
-use std::time::Duration;
-
 use hereditas::Result;
+use hereditas::adaptive::{Diagnosis, Stepper};
 use hereditas::discretization::Watch;
+use hereditas::numerics::magnitude::ulps;
 use hereditas::prelude::*;
 use hereditas::problem::causal::Term;
-use hereditas::solution::AnySolution;
+use hereditas::promise::{self, Accuracy, GenericCausalProblem, Request, Solver};
 use serde::{Deserialize, Serialize};
 
-use super::dispatch::run_plan;
-use super::magnitudes::ulps;
-use super::plan::{MAX_STAGES, Plan, stages_for};
-use super::promise::{in_any_type, in_one_type};
-use super::stepper::Run;
-use super::{Accuracy, Diagnosis, Digits, GenericCausalProblem, Stepper, Tolerance};
+use super::boundary;
+use super::step::{MAX_STAGES, StageCount, stages_for};
 
-const DEFAULT_STEP_LIMIT: usize = 1_000_000;
-const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(300);
 const DEFAULT_FIXED_STAGES: usize = 3;
+/// Fewer stages leave too few coefficients to estimate the error from.
+const LEAST_ADAPTIVE_STAGES: usize = 3;
 
 /// Solves a problem of any class to [`Digits`] or to a [`Tolerance`], with the [`Radau`] solver.
 ///
@@ -104,19 +98,7 @@ impl Radau {
         problem: &impl CausalProblem<T, Class>,
         accuracy: impl Into<Accuracy<T>>,
     ) -> Result<Solution<T>> {
-        self.solve_system(problem.to_causal()?, accuracy.into())
-    }
-
-    fn solve_system<T: Real>(&self, system: Causal<T>, accuracy: Accuracy<T>) -> Result<Solution<T>> {
-        match accuracy {
-            Accuracy::Digits(Digits(digits)) => {
-                in_one_type(&system, digits, self.checked_stages()?, &self.watch())
-            }
-            Accuracy::Tolerance(tolerance) => {
-                let plan = self.plan(&system, tolerance)?;
-                run_plan(system, plan, &self.watch(), None)
-            }
-        }
+        promise::solve_to(self, &problem.to_causal()?, accuracy.into(), &self.control)
     }
 
     /// Solves a problem that can be built in any scalar type, in types wide enough for the promise.
@@ -147,13 +129,8 @@ impl Radau {
         problem: &impl GenericCausalProblem<Class>,
         digits: Digits,
     ) -> Result<AnySolution> {
-        in_any_type(
-            &|precision| problem.system_in(precision),
-            digits.0,
-            self.precision,
-            self.checked_stages()?,
-            &self.watch(),
-        )
+        self.checked_stages()?;
+        promise::solve_generic(self, problem, digits, self.precision, &self.control)
     }
 
     /// Starts an initial value problem, to be solved one step at a time. No default limits apply.
@@ -165,7 +142,7 @@ impl Radau {
         problem: &impl CausalProblem<T, Class>,
         tolerance: Tolerance<T>,
     ) -> Result<Stepper<T>> {
-        self.start(problem.to_causal()?, tolerance).map(Stepper::new)
+        self.start(problem.to_causal()?, tolerance)
     }
 
     /// Finds the structure and the consistent start of an initial value problem.
@@ -173,31 +150,25 @@ impl Radau {
     /// # Errors
     /// If the problem or its start is refused, as by [`solve`].
     pub fn diagnose<T: Real, Class>(&self, problem: &impl CausalProblem<T, Class>) -> Result<Diagnosis<T>> {
-        let mut run = self.start(problem.to_causal()?, Tolerance::new(ulps(12), T::zero()))?;
-        let mut diagnosis = Diagnosis::of(&run);
-        if !run.left.values_known {
-            run.step()?;
-            diagnosis.values = run.equations.timeline.solution.mesh_value(0).to_vec();
+        let mut stepper = self.start(problem.to_causal()?, Tolerance::new(ulps(12), T::zero()))?;
+        let mut diagnosis = stepper.diagnosis();
+        if diagnosis.singular_start || diagnosis.first_kind || diagnosis.fractional {
+            stepper.step()?;
+            diagnosis.values = stepper.diagnosis().values;
         }
         Ok(diagnosis)
     }
 
-    fn start<T: Real>(&self, system: Causal<T>, tolerance: Tolerance<T>) -> Result<Run<T>> {
-        if system.is_boundary_problem() {
-            let message =
-                "a boundary problem has no start of its own: it is solved on its whole interval at once";
-            return Err(Error::new(ErrorKind::Unsupported, message));
-        }
-        let plan = self.plan(&system, tolerance)?;
-        Run::new(system, plan, self.control.start())
+    fn start<T: Real>(&self, system: Causal<T>, tolerance: Tolerance<T>) -> Result<Stepper<T>> {
+        let request = Request::new(tolerance)?;
+        let stages = StageCount(self.stages_for(&system, &request)?);
+        Adaptive::family(stages).start(system, request, None, self.control.start())
     }
 
-    fn plan<T: Real>(&self, system: &Causal<T>, tolerance: Tolerance<T>) -> Result<Plan<T>> {
-        let Tolerance { relative, absolute } = tolerance.check()?;
-        let mut plan = Plan { stages: 0, relative, absolute, caution: None, mesh: None };
-        let digits = -plan.working().log2_magnitude() * LOG10_2;
-        plan.stages = self.checked_stages()?.unwrap_or_else(|| stages_for(system, digits)).max(3);
-        Ok(plan)
+    /// Runs that check each other alternate between two numbers of stages.
+    fn stages_for<T: Real>(&self, system: &Causal<T>, request: &Request<T>) -> Result<usize> {
+        let stages = self.checked_stages()?.unwrap_or_else(|| stages_for(system, request.digits()));
+        Ok(stages.max(LEAST_ADAPTIVE_STAGES) + request.check.as_ref().map_or(0, |check| check.round % 2))
     }
 
     fn checked_stages(&self) -> Result<Option<usize>> {
@@ -209,27 +180,41 @@ impl Radau {
             stages => Ok(stages),
         }
     }
+}
 
-    fn watch(&self) -> Watch {
-        self.control.clone().or_limits(DEFAULT_STEP_LIMIT, DEFAULT_TIME_LIMIT).start()
+/// One run. A boundary problem starts its iteration from the `earlier` solution, if there is one.
+#[inline(never)]
+fn run<T: Real>(
+    system: &Causal<T>,
+    stages: usize,
+    request: &Request<T>,
+    mesh: Option<&Mesh<T>>,
+    earlier: Option<&Solution<T>>,
+    watch: &Watch,
+) -> Result<Solution<T>> {
+    let start =
+        |system, request| Adaptive::family(StageCount(stages)).start(system, request, mesh, watch.clone());
+    match (system.is_boundary_problem(), mesh) {
+        (false, _) => start(system.clone(), request.clone())?.finish(),
+        _ if !system.terms().is_empty() => boundary::shoot(system, &start, request.clone(), earlier),
+        (_, Some(mesh)) => boundary::solve_on(system, mesh, stages, watch),
+        (_, None) => boundary::solve(system, request.relative, request.absolute, stages, earlier, watch),
+    }
+}
+
+impl<T: Real> Solver<T, Causal<T>> for Radau {
+    fn run(&self, system: &Causal<T>, request: &Request<T>, watch: &Watch) -> Result<Solution<T>> {
+        run(system, self.stages_for(system, request)?, request, None, None, watch)
     }
 
-    fn on_mesh<T: Real>(&self, system: Causal<T>, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
-        mesh.check_within(&system.interval())?;
-        let stages = self.checked_stages()?.unwrap_or(DEFAULT_FIXED_STAGES);
-        // The equations are solved far below the error of the method, but not to digits that it cannot have.
-        let Range { start, end } = mesh.interval();
-        let relative = (mesh.longest_step() / (end - start))
-            .powi(2 * stages as i32 + 4)
-            .times_power_of_two(-16 * stages as i32 - 32);
-        let plan = Plan {
-            stages,
-            relative: relative.max(ulps(6)),
-            absolute: T::zero(),
-            caution: None,
-            mesh: Some(mesh.points().to_vec()),
-        };
-        run_plan(system, plan, &control.start(), None)
+    fn rerun(
+        &self,
+        system: &Causal<T>,
+        request: &Request<T>,
+        earlier: &Solution<T>,
+        watch: &Watch,
+    ) -> Result<Solution<T>> {
+        run(system, self.stages_for(system, request)?, request, None, Some(earlier), watch)
     }
 }
 
@@ -237,10 +222,10 @@ impl<T: Real> Discretization<T, Causal<T>> for Radau {
     /// The orders hold for smooth solutions. What is read between mesh points brings its error to them.
     fn claim(&self, system: &Causal<T>) -> Claim {
         let s = self.stages.unwrap_or(DEFAULT_FIXED_STAGES).clamp(1, MAX_STAGES) as u32;
-        let run = self.start(system.clone(), Tolerance::new(ulps(12), T::zero())).ok();
-        let algebraic = run
-            .as_ref()
-            .map_or(!system.declared_algebraic().is_empty(), |run| run.equations.continuous.contains(&false));
+        let start =
+            self.start(system.clone(), Tolerance::new(ulps(12), T::zero())).ok().map(|run| run.diagnosis());
+        let algebraic =
+            !start.as_ref().map_or(system.declared_algebraic(), |start| &start.algebraic).is_empty();
         let dense = if algebraic { s } else { s + 1 };
         let derivative =
             |sources: &[Source]| sources.iter().any(|source| matches!(source, Source::Derivative(_)));
@@ -255,15 +240,22 @@ impl<T: Real> Discretization<T, Causal<T>> for Radau {
             _ => s,
         };
         let mut order = system.terms().iter().map(order).fold(2 * s - 1, u32::min);
-        match run {
-            Some(run) if !run.structure.is_local() => order = s,
-            Some(run) if !run.singular => {}
+        match start {
+            Some(start) if start.first_kind || start.fractional => order = s,
+            Some(start) if !start.singular_start => {}
             _ => order = order.min(dense),
         }
         Claim::new(format!("radau:stages={s}"), order).with_dense_order(dense.min(order))
     }
 
     fn solve_with(&self, system: &Causal<T>, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
-        self.on_mesh(system.clone(), mesh, control)
+        mesh.check_within(&system.interval())?;
+        let stages = self.checked_stages()?.unwrap_or(DEFAULT_FIXED_STAGES);
+        let request = Request::on_mesh(system, mesh, 2 * stages as u32 - 1);
+        run(system, stages, &request, Some(mesh), None, &control.start())
+    }
+
+    fn adaptive(&self) -> Option<&dyn Solver<T, Causal<T>>> {
+        Some(self)
     }
 }

@@ -7,28 +7,11 @@
 //! Hairer and Wanner, *Solving Ordinary Differential Equations II*; Brunner, *Collocation Methods
 //! for Volterra Integral and Related Functional Differential Equations*.
 
-mod accuracy;
 mod boundary;
-mod breakpoints;
-mod diagnosis;
-mod differences;
-mod dispatch;
-mod equations;
-mod generic;
-mod magnitudes;
-mod memory;
+mod estimate;
 mod method;
 mod newton;
-mod plan;
-mod promise;
-mod root;
-mod start;
-mod stepper;
+mod step;
 mod tableau;
-mod timeline;
 
-pub use accuracy::{Accuracy, Digits, Tolerance};
-pub use diagnosis::Diagnosis;
-pub use generic::GenericCausalProblem;
 pub use method::{Radau, solve};
-pub use stepper::Stepper;

@@ -3,19 +3,17 @@
 use std::sync::Arc;
 
 use hereditas::Result;
-use hereditas::numerics::{Interpolation, Rule, cached};
+use hereditas::numerics::{RadauBasis, cached};
 use hereditas::scalar::Real;
 
 /// Matrices, stored by rows, that act on the increments `x(t + c_k h) - x(t)` of one unknown.
 pub(super) struct Tableau<T> {
     pub stages: usize,
-    pub nodes: Vec<T>,
+    pub basis: Arc<RadauBasis<T>>,
     /// Gives `h x'` at the nodes.
     pub differentiation: Vec<T>,
     /// Gives `h x'` at the start of the step.
     pub start_slope: Vec<T>,
-    /// Give the `stages + 1` Chebyshev coefficients of an algebraic and of a continuous unknown.
-    to_series: [Vec<T>; 2],
     /// The same in `f64`, for what only steers Newton's method.
     pub rough: Rough,
 }
@@ -23,7 +21,7 @@ pub(super) struct Tableau<T> {
 pub(super) struct Rough {
     pub nodes: Vec<f64>,
     pub differentiation: Vec<f64>,
-    /// The transposes of `to_series`.
+    /// The transposes of the basis's matrices, for an algebraic and for a continuous unknown.
     by_stage: [Vec<f64>; 2],
 }
 
@@ -40,7 +38,8 @@ impl<T: Real> Tableau<T> {
     }
 
     fn new(s: usize) -> Result<Self> {
-        let nodes = Rule::<T>::radau(s)?.nodes().to_vec();
+        let basis = RadauBasis::<T>::shared(s)?;
+        let nodes = basis.nodes();
         let all: Vec<T> = [T::zero()].into_iter().chain(nodes.iter().copied()).collect();
         let others =
             |i: usize| all.iter().enumerate().filter(move |other| other.0 != i).map(|other| *other.1);
@@ -53,38 +52,15 @@ impl<T: Real> Tableau<T> {
             false => products[i] / (products[k] * (all[i] - all[k])),
         };
         let differentiation: Vec<T> = (0..s * s).map(|at| slope(at / s + 1, at % s + 1)).collect();
-        let to_series = [series_matrix(&nodes, s)?, series_matrix(&all, s)?];
         let narrow = |values: &[T]| values.iter().map(|value| value.to_f64()).collect::<Vec<_>>();
         let rough = Rough {
-            nodes: narrow(&nodes),
+            nodes: narrow(nodes),
             differentiation: narrow(&differentiation),
-            by_stage: to_series.each_ref().map(|matrix| {
+            by_stage: [false, true].map(|continuous| basis.matrix(continuous)).map(|matrix| {
                 (0..s * (s + 1)).map(|at| matrix[at % (s + 1) * s + at / (s + 1)].to_f64()).collect()
             }),
         };
         let start_slope = (1..=s).map(|k| slope(0, k)).collect();
-        Ok(Self { stages: s, nodes, differentiation, start_slope, to_series, rough })
+        Ok(Self { stages: s, basis, differentiation, start_slope, rough })
     }
-
-    /// Writes the series of the polynomial through `base + increments`: of degree `stages` and
-    /// starting at `base` if it is `continuous`, and of one degree less otherwise.
-    #[inline]
-    pub fn fit(&self, continuous: bool, base: T, increments: &[T], series: &mut [T]) {
-        T::matvec(&self.to_series[usize::from(continuous)], increments, series);
-        series[0] += base;
-    }
-}
-
-/// The series of the Lagrange polynomials of the last `stages` of `nodes`, as columns.
-fn series_matrix<T: Real>(nodes: &[T], stages: usize) -> Result<Vec<T>> {
-    let mut matrix = vec![T::zero(); (stages + 1) * stages];
-    for (k, series) in Interpolation::new(nodes)?.lagrange().skip(nodes.len() - stages).enumerate() {
-        series.iter().enumerate().for_each(|(degree, &c)| matrix[degree * stages + k] = c);
-    }
-    Ok(matrix)
-}
-
-/// The value of a Chebyshev series at the start of its step.
-pub(super) fn left_value<T: Real>(series: &[T]) -> T {
-    series.iter().rev().fold(T::zero(), |sum, &c| c - sum)
 }

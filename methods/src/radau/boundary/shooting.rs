@@ -3,7 +3,8 @@
 //! Memory couples all steps, so Newton's method works on the free starting values alone, and each
 //! residual is one run of the solver for initial values.
 
-use hereditas::discretization::Watch;
+use hereditas::adaptive::Stepper;
+use hereditas::discretization::Request;
 use hereditas::numerics::{Lu, all_finite, max_norm};
 use hereditas::prelude::*;
 use hereditas::problem::causal::{Condition, Jacobian, State, Term};
@@ -13,17 +14,18 @@ use super::conditions::{Requirement, place};
 use super::estimate::differences;
 use super::newton::resonant;
 use super::search::is_final;
-use crate::radau::plan::Plan;
-use crate::radau::stepper::Run;
 
-struct Shooting<'a, T> {
+/// Starts a run of the solver for initial values.
+type StartFn<'a, T> = &'a dyn Fn(Causal<T>, Request<T>) -> Result<Stepper<T>>;
+
+struct Shooting<'a, T: Real> {
     /// The system without the conditions that read later times.
     system: Causal<T>,
     targets: Vec<Requirement<'a, T>>,
     /// The unknowns whose starting values are sought.
     free: Vec<usize>,
-    plan: Plan<T>,
-    watch: &'a Watch,
+    start: StartFn<'a, T>,
+    request: Request<T>,
     work: Work,
 }
 
@@ -41,17 +43,17 @@ struct Slopes<T> {
     is_degenerate: bool,
 }
 
-/// Solves by `plan`, from the start of the `earlier` solution if there is one.
+/// Solves to `request`, from the start of the `earlier` solution if there is one.
 pub(in crate::radau) fn shoot<T: Real>(
     system: &Causal<T>,
-    mut plan: Plan<T>,
+    start: StartFn<'_, T>,
+    mut request: Request<T>,
     earlier: Option<&Solution<T>>,
-    watch: &Watch,
 ) -> Result<Solution<T>> {
     super::check(system)?;
     // Differences of runs keep half their digits, and must show resonance at any accuracy asked.
-    plan.relative = plan.working().min(T::one().times_power_of_two(-36)).max(T::epsilon());
-    plan.absolute = T::zero();
+    request.relative = request.working().min(T::one().times_power_of_two(-36)).max(T::epsilon());
+    request.absolute = T::zero();
     let t = system.interval().start;
     let mut targets = Requirement::stated(system);
     targets.retain(|target| target.reads.iter().any(|read| read.1 > t));
@@ -64,8 +66,8 @@ pub(in crate::radau) fn shoot<T: Real>(
         system: initial_part(system),
         targets,
         free: Vec::new(),
-        plan,
-        watch,
+        start,
+        request,
         work: Work::default(),
     };
     let mut failure = None;
@@ -89,11 +91,11 @@ fn not_found() -> Error {
 }
 
 impl<T: Real> Shooting<'_, T> {
-    fn begin(&self, start: &[T]) -> Result<Run<T>> {
+    fn begin(&self, start: &[T]) -> Result<Stepper<T>> {
         let given = self.free.iter().zip(start);
         let system =
             given.fold(self.system.clone(), |system, (&unknown, &value)| system.initial(unknown, value));
-        Run::new(system, self.plan.clone(), self.watch.clone())
+        (self.start)(system, self.request.clone())
     }
 
     /// Frees the starting values that nothing gives. If the conditions ask for more, it frees those
@@ -102,9 +104,9 @@ impl<T: Real> Shooting<'_, T> {
         let begin =
             |this: &Self| this.begin(&this.free.iter().map(|&unknown| start(unknown)).collect::<Vec<_>>());
         self.free.clear();
-        let continuous = loop {
+        let algebraic = loop {
             match begin(self) {
-                Ok(run) => break run.equations.continuous,
+                Ok(run) => break run.diagnosis().algebraic,
                 Err(error) => match error.unknown().filter(|_| error.kind() == ErrorKind::MissingCondition) {
                     Some(unknown)
                         if self.free.len() < self.targets.len() && !self.free.contains(&unknown) =>
@@ -115,7 +117,7 @@ impl<T: Real> Shooting<'_, T> {
                 },
             }
         };
-        for unknown in (0..continuous.len()).rev().filter(|&unknown| continuous[unknown]) {
+        for unknown in (0..self.system.dimension()).rev().filter(|unknown| !algebraic.contains(unknown)) {
             let is_given = self.system.given_values().iter().any(|given| given.0 == unknown);
             if self.free.len() < self.targets.len() && !is_given && !self.free.contains(&unknown) {
                 self.free.push(unknown);
@@ -151,7 +153,7 @@ impl<T: Real> Shooting<'_, T> {
     }
 
     fn slopes(&mut self, shot: &Shot<T>) -> Result<Slopes<T>> {
-        let (count, n, accuracy) = (self.free.len(), shot.solution.dimension(), self.plan.relative.sqrt());
+        let (count, n, accuracy) = (self.free.len(), shot.solution.dimension(), self.request.relative.sqrt());
         let (mut lu, mut reach, sizes) = (Lu::new(count)?, Vec::new(), sizes(&shot.solution, &shot.misses));
         for column in 0..count {
             let mut shift = accuracy * sizes[self.free[column]];
@@ -199,12 +201,12 @@ impl<T: Real> Shooting<'_, T> {
     fn solve(&mut self, start: &dyn Fn(usize) -> T) -> Result<Solution<T>> {
         let mut shot = self.fire(self.free.iter().map(|&unknown| start(unknown)).collect())?;
         let mut slopes = self.slopes(&shot)?;
-        let (accuracy, mut is_fresh) = (self.plan.relative.sqrt(), true);
+        let (accuracy, mut is_fresh) = (self.request.relative.sqrt(), true);
         for _ in 0..50 {
             let sizes = sizes(&shot.solution, &shot.misses);
             let (step, length) = slopes.step(&shot, &sizes);
             let is_short = length <= accuracy;
-            let halvings = if length <= self.plan.relative {
+            let halvings = if length <= self.request.relative {
                 0
             } else if is_fresh && !is_short {
                 10

@@ -4,9 +4,9 @@ use hereditas::Result;
 use hereditas::numerics::Lu;
 use hereditas::prelude::*;
 
-use crate::radau::equations::Equations;
-use crate::radau::magnitudes::{larger, largest};
 use crate::radau::tableau::Tableau;
+use hereditas::adaptive::StageEquations;
+use hereditas::numerics::magnitude::{larger, largest};
 
 /// A square matrix that is filled by columns and factored in place.
 pub(super) trait Factors: Sized {
@@ -99,12 +99,18 @@ impl<T: Real, U: Real, F: Factors<Entry = U>> Dense<T, F> {
     }
 
     /// Assembles and factors the matrix of linearized `equations`.
-    pub fn factor(&mut self, equations: &Equations<T>, tableau: &Tableau<T>, typical: &[T]) -> Result<()> {
+    pub fn factor(
+        &mut self,
+        equations: &StageEquations<T>,
+        tableau: &Tableau<T>,
+        length: T,
+        typical: &[T],
+    ) -> Result<()> {
         let (n, s) = (equations.dimension(), tableau.stages);
-        let per_length = T::one() / equations.timeline.trial.length;
+        let per_length = T::one() / length;
         let memory = || {
-            equations.couplings.iter().flat_map(|(coupling, moments)| {
-                let by_m = equations.partials[coupling.stage].entries()[2];
+            equations.couplings().flat_map(|(coupling, moments)| {
+                let by_m = equations.jacobian(coupling.stage).entries()[2];
                 let uses = by_m.iter().filter(|entry| entry.1 == coupling.output);
                 uses.map(move |&(row, _, slope)| {
                     (coupling.stage * n + row, coupling.unknown, slope * coupling.scale, moments)
@@ -116,7 +122,7 @@ impl<T: Real, U: Real, F: Factors<Entry = U>> Dense<T, F> {
         rows.fill(T::zero());
         let mut see =
             |row: usize, j: usize, slope: T| rows[row] = larger(rows[row], (slope * typical[j]).abs());
-        for (stage, partials) in equations.partials.iter().enumerate() {
+        for (stage, partials) in (0..s).map(|stage| (stage, equations.jacobian(stage))) {
             let [by_x, by_dx, _] = partials.entries();
             by_x.iter().for_each(|&(row, j, slope)| see(stage * n + row, j, slope));
             by_dx.iter().for_each(|&(row, j, slope)| see(stage * n + row, j, slope * per_length));
@@ -127,20 +133,20 @@ impl<T: Real, U: Real, F: Factors<Entry = U>> Dense<T, F> {
 
         let (height, masses) = (self.factors.columns().1, &mut self.masses[..]);
         masses.fill(U::zero());
-        for (stage, partials) in equations.partials.iter().enumerate() {
+        for (stage, partials) in (0..s).map(|stage| (stage, equations.jacobian(stage))) {
             for &(row, j, slope) in partials.entries()[1] {
                 masses[j * height + stage * n + row] += scaled(stage * n + row, j, slope * per_length);
             }
         }
         self.factors.fill_products(masses, &self.slopes);
         let matrix = self.factors.columns().0;
-        for (stage, partials) in equations.partials.iter().enumerate() {
+        for (stage, partials) in (0..s).map(|stage| (stage, equations.jacobian(stage))) {
             for &(row, j, slope) in partials.entries()[0] {
                 matrix[(j * s + stage) * height + stage * n + row] += scaled(stage * n + row, j, slope);
             }
         }
         memory().for_each(|(row, j, slope, moments)| {
-            tableau.rough.by_stage(equations.continuous[j], moments, &mut self.weights);
+            tableau.rough.by_stage(equations.continuous()[j], moments, &mut self.weights);
             let factor = scaled(row, j, slope);
             for (k, &weight) in self.weights.iter().enumerate() {
                 matrix[(j * s + k) * height + row] += factor * U::from_estimate(weight);

@@ -9,8 +9,8 @@ use hereditas::scalar::Real;
 use super::dense::Dense;
 use super::jordan::Jordan;
 use super::sparse::{self, Sparse};
-use crate::radau::equations::Equations;
 use crate::radau::tableau::Tableau;
+use hereditas::adaptive::StageEquations;
 
 /// From this many unknowns on, the exact matrix costs more than the iterations that it saves.
 const LARGE: usize = 32;
@@ -59,13 +59,19 @@ impl<T: Real> Matrix<T> {
         }
     }
 
-    pub fn factor(&mut self, equations: &Equations<T>, tableau: &Tableau<T>, typical: &[T]) -> Result<()> {
+    pub fn factor(
+        &mut self,
+        equations: &StageEquations<T>,
+        tableau: &Tableau<T>,
+        length: T,
+        typical: &[T],
+    ) -> Result<()> {
         let (narrow, wide, use_wide) = match self {
-            Self::Sparse(sparse) => return sparse.factor(equations, tableau, typical),
+            Self::Sparse(sparse) => return sparse.factor(equations, tableau, length, typical),
             Self::Dense { narrow, wide, use_wide } => (narrow, wide, use_wide),
         };
         if !*use_wide {
-            let result = narrow.factor(equations, tableau, typical);
+            let result = narrow.factor(equations, tableau, length, typical);
             if result.is_ok() || T::BITS <= f64::MANTISSA_DIGITS {
                 return result;
             }
@@ -75,7 +81,7 @@ impl<T: Real> Matrix<T> {
             Some(wide) => wide,
             none => none.insert(Box::new(Dense::new(equations.dimension(), &tableau.differentiation)?)),
         };
-        wide.factor(equations, tableau, typical)
+        wide.factor(equations, tableau, length, typical)
     }
 
     /// Writes the correction for `residual`, which is overwritten, to `out`.

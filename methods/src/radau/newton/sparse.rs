@@ -13,9 +13,9 @@ use hereditas::numerics::eigenvalues;
 use hereditas::prelude::*;
 
 use super::dense::singular;
-use crate::radau::equations::Equations;
-use crate::radau::magnitudes::{larger, largest};
 use crate::radau::tableau::Tableau;
+use hereditas::adaptive::StageEquations;
+use hereditas::numerics::magnitude::{larger, largest};
 
 /// Beyond this, the eigenvectors of `D` are too nearly dependent for `f64`.
 pub(super) const MAX_STAGES: usize = 18;
@@ -150,17 +150,23 @@ impl<T: Real> Sparse<T> {
     }
 
     /// Factors the matrices of `equations`, which are linearized at the last stage.
-    pub fn factor(&mut self, equations: &Equations<T>, tableau: &Tableau<T>, typical: &[T]) -> Result<()> {
-        let (s, length) = (tableau.stages, equations.timeline.trial.length);
-        let [by_x, by_dx, by_m] = equations.partials[s - 1].entries();
+    pub fn factor(
+        &mut self,
+        equations: &StageEquations<T>,
+        tableau: &Tableau<T>,
+        length: T,
+        typical: &[T],
+    ) -> Result<()> {
+        let s = tableau.stages;
+        let [by_x, by_dx, by_m] = equations.jacobian(s - 1).entries();
         let mut uses = by_m.to_vec();
         uses.sort_unstable_by_key(|entry| entry.1);
         let mut entries: Vec<(usize, usize, T, Weight)> = Vec::new();
         entries.extend(by_x.iter().map(|&(row, j, slope)| (row, j, slope, Weight::Value(1.0))));
         entries.extend(by_dx.iter().map(|&(row, j, slope)| (row, j, slope / length, Weight::Slope(1.0))));
-        for (coupling, moments) in equations.couplings.iter() {
+        for (coupling, moments) in equations.couplings() {
             let mut weights = vec![0.0; s];
-            tableau.rough.by_stage(equations.continuous[coupling.unknown], moments, &mut weights);
+            tableau.rough.by_stage(equations.continuous()[coupling.unknown], moments, &mut weights);
             let uses = uses[uses.partition_point(|entry| entry.1 < coupling.output)..]
                 .iter()
                 .take_while(|entry| entry.1 == coupling.output);

@@ -3,63 +3,46 @@
 use std::sync::Arc;
 
 use hereditas::Result;
+use hereditas::numerics::magnitude::{larger, largest, log_ratio, ulps};
 use hereditas::numerics::{chebyshev, filled};
 use hereditas::prelude::*;
 
-use super::Scales;
+use super::iteration::{Correction, Iteration, Persistence, Progress};
 use super::matrix::Matrix;
-use super::noise::rounding;
 use super::predictor::Predictor;
-use crate::radau::equations::Equations;
-use crate::radau::magnitudes::{larger, largest, log_ratio, ulps};
-use crate::radau::plan::Plan;
 use crate::radau::tableau::Tableau;
 
-/// How hard to try.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::radau) enum Persistence {
-    /// A shorter step is the cheaper remedy.
-    Low,
-    /// The step cannot be shortened.
-    High,
-}
+/// The iterations of low and of high persistence, to which wide types add some.
+const ITERATIONS: [u32; 2] = [12, 60];
+/// In a chain, each unknown that starts from zero may take an iteration to leave it.
+const MAX_DEPARTURES: usize = 64;
 
 pub(in crate::radau) struct Stages<T: Real> {
     pub tableau: Arc<Tableau<T>>,
-    /// The values at the start of the step.
-    pub base: Vec<T>,
     /// The stages of one unknown after another.
     pub increments: Vec<T>,
-    pub scales: Scales<T>,
-    /// Whether `scales.noise` belongs to this trial.
-    pub noise_is_current: bool,
+    /// Room for the values at the end.
+    pub end: Vec<T>,
+    /// Whether the noise in the scales belongs to this trial.
+    noise_is_current: bool,
     corrections: Vec<T>,
     spare: Vec<T>,
     matrix: Matrix<T>,
     predictor: Predictor,
-    /// The part of the tolerance that the iteration may use up.
-    share: T,
-    /// A factor on the derivatives, to show the effect of rounding the equations.
-    dilation: T,
 }
 
 impl<T: Real> Stages<T> {
-    pub fn new(plan: &Plan<T>, start: &[T], first_kind: bool) -> Result<Self> {
-        let tableau = Tableau::shared(plan.stages)?;
-        let zeros = filled(T::zero(), &[start.len(), plan.stages])?;
-        let perturbed = plan.caution.as_ref().is_some_and(|caution| caution.perturbed);
+    pub fn new(count: usize, trial: &Trial<'_, T>) -> Result<Self> {
+        let (tableau, zeros) = (Tableau::shared(count)?, filled(T::zero(), &[trial.x.len(), count])?);
         Ok(Self {
-            base: start.to_vec(),
-            scales: Scales::new(plan, start),
+            end: trial.x.to_vec(),
             noise_is_current: false,
             corrections: zeros.clone(),
-            spare: vec![T::zero(); plan.stages],
+            spare: vec![T::zero(); count],
             increments: zeros,
-            matrix: Matrix::new(start.len(), &tableau, !first_kind)?,
+            matrix: Matrix::new(trial.x.len(), &tableau, trial.equations.is_local())?,
             tableau,
             predictor: Predictor::default(),
-            share: plan.newton(),
-            dilation: if perturbed { T::one() + ulps::<T>(1) } else { T::one() },
         })
     }
 
@@ -71,30 +54,30 @@ impl<T: Real> Stages<T> {
     /// Guesses a straight line.
     pub fn guess_line(&mut self, slopes: &[T], length: T) {
         for (increments, &slope) in self.increments.chunks_exact_mut(self.tableau.stages).zip(slopes) {
-            increments.iter_mut().zip(&self.tableau.nodes).for_each(|(z, &c)| *z = slope * length * c);
+            increments.iter_mut().zip(self.tableau.basis.nodes()).for_each(|(z, &c)| *z = slope * length * c);
         }
     }
 
     /// Guesses that the last step goes on.
-    pub fn guess_onward(&mut self, solution: &Solution<T>, length: T) {
-        let last = solution.segment(solution.steps() - 1);
-        let ratio = (length / (last.interval().end - last.interval().start)).to_f64();
+    pub fn guess_onward(&mut self, trial: &Trial<'_, T>) {
+        let last = trial.past().segment(trial.past().steps() - 1);
+        let ratio = (trial.h / (last.interval().end - last.interval().start)).to_f64();
         self.predictor.extrapolate(
             &last,
             ratio,
             &self.tableau.rough.nodes,
-            &self.scales.typical,
+            trial.scales.typical(),
             &mut self.increments,
         );
     }
 
     /// Moves the stages along their polynomials, to a step that is `fraction` times as long.
     pub fn rescale(&mut self, continuous: &[bool], fraction: T) {
-        let mut series = vec![T::zero(); self.tableau.stages + 1];
+        let (basis, mut series) = (&self.tableau.basis, vec![T::zero(); self.tableau.stages + 1]);
         let points: Vec<T> =
-            self.tableau.nodes.iter().map(|&c| (c * fraction).times_power_of_two(1) - T::one()).collect();
+            basis.nodes().iter().map(|&c| (c * fraction).times_power_of_two(1) - T::one()).collect();
         for (increments, &continuous) in self.increments.chunks_exact_mut(points.len()).zip(continuous) {
-            self.tableau.fit(continuous, T::zero(), increments, &mut series);
+            basis.fit(continuous, T::zero(), increments, &mut series);
             T::chebyshev_slice(&series, &points, increments);
             if continuous {
                 let start = chebyshev::value(&series, T::zero());
@@ -103,175 +86,164 @@ impl<T: Real> Stages<T> {
         }
     }
 
-    /// Writes the values and derivatives at the stages.
-    pub fn fill_states(&mut self, equations: &mut Equations<T>) {
-        let (n, states) = (self.base.len(), &mut equations.states);
-        let per_length = self.dilation / equations.timeline.trial.length;
+    /// Writes the polynomials of the step from `start`.
+    pub fn fit(&self, start: &[T], continuous: &[bool], series: &mut [T]) {
+        let s = self.tableau.stages;
+        for (j, (series, increments)) in
+            series.chunks_exact_mut(s + 1).zip(self.increments.chunks_exact(s)).enumerate()
+        {
+            self.tableau.basis.fit(continuous[j], start[j], increments, series);
+        }
+    }
+
+    fn evaluate(&mut self, trial: &mut Trial<'_, T>) -> Result<()> {
+        // A factor on the derivatives shows the effect of rounding the equations.
+        let per_length = if trial.is_perturbed() { T::one() + ulps::<T>(1) } else { T::one() } / trial.h;
+        let (n, (x, dx)) = (trial.x.len(), trial.equations.states_mut());
         for (j, increments) in self.increments.chunks_exact(self.tableau.stages).enumerate() {
             T::matvec(&self.tableau.differentiation, increments, &mut self.spare);
             for (stage, (&z, &slope)) in increments.iter().zip(&self.spare).enumerate() {
-                states.x[stage * n + j] = self.base[j] + z;
-                states.dx[stage * n + j] = slope * per_length;
+                (x[stage * n + j], dx[stage * n + j]) = (trial.x[j] + z, slope * per_length);
             }
         }
-    }
-
-    /// Writes the polynomials of the trial.
-    pub fn fill_series(&self, equations: &mut Equations<T>) {
-        let s = self.tableau.stages;
-        let series = equations.timeline.trial.series.chunks_exact_mut(s + 1);
-        for (j, (series, increments)) in series.zip(self.increments.chunks_exact(s)).enumerate() {
-            self.tableau.fit(equations.continuous[j], self.base[j], increments, series);
+        if trial.equations.has_memory() {
+            let (series, continuous) = trial.equations.series_mut(self.tableau.stages + 1);
+            self.fit(trial.x, continuous, series);
         }
-    }
-
-    fn evaluate(&mut self, equations: &mut Equations<T>) -> Result<()> {
-        self.fill_states(equations);
-        if !equations.terms.ranges.is_empty() {
-            self.fill_series(equations);
-            equations.evaluate_terms()?;
-        }
-        equations.evaluate_residuals()
+        trial.equations.evaluate()
     }
 
     /// Iterates from the guess until the stages satisfy the equations of the trial.
-    pub fn solve(&mut self, equations: &mut Equations<T>, persistence: Persistence) -> Result<()> {
-        let was_noisy = self
-            .scales
-            .noise
-            .iter()
-            .zip(&self.scales.tolerance)
-            .any(|(&noise, &tolerance)| noise.times_power_of_two(4) > tolerance);
+    pub fn solve(&mut self, trial: &mut Trial<'_, T>) -> Result<()> {
+        let result = self.solve_with(trial, Persistence::Low);
+        if result.is_ok() || !trial.is_last_resort() {
+            return result;
+        }
+        // On a given mesh the step may be far too long for the slope to be a guide.
+        let trusts_slope = trial.is_controlled() || trial.retaken_from().is_some();
+        self.guess_line(trial.dx, if trusts_slope { trial.h } else { T::zero() });
+        self.solve_with(trial, Persistence::High)
+    }
+
+    fn solve_with(&mut self, trial: &mut Trial<'_, T>, persistence: Persistence) -> Result<()> {
+        let mut noise = trial.scales.noise().iter().zip(trial.scales.tolerance());
+        let was_noisy = noise.any(|(&noise, &tolerance)| noise.times_power_of_two(4) > tolerance);
         if !was_noisy {
-            self.scales.noise.fill(T::zero());
+            trial.scales.noise_mut().fill(T::zero());
         }
         self.noise_is_current = false;
         self.matrix.set_wide(false);
-        let guess =
-            (equations.entangled || persistence == Persistence::High).then(|| self.increments.clone());
-        let mut result = self.iterate(equations, persistence);
+        let guess = (trial.equations.has_singular_mass() || persistence == Persistence::High)
+            .then(|| self.increments.clone());
+        let mut result = self.iterate(trial, persistence);
         // Cancellation between equations can hide more digits than `f64` has.
         if let (Err(error), Some(guess)) = (&result, guess)
             && error.kind() == ErrorKind::NewtonFailed
             && self.matrix.set_wide(true)
         {
             self.increments = guess;
-            result = self.iterate(equations, persistence);
+            result = self.iterate(trial, persistence);
         }
-        result?;
-        self.fill_series(equations);
-        if was_noisy {
-            self.estimate_noise(equations);
+        if was_noisy && result.is_ok() {
+            self.estimate_noise(trial);
         }
-        Ok(())
+        result
     }
 
-    fn iterate(&mut self, equations: &mut Equations<T>, persistence: Persistence) -> Result<()> {
-        let patient = persistence == Persistence::High;
-        let limit = if patient { 60 } else { 12 } + T::BITS / if self.is_dense() { 24 } else { 4 };
-        let (mut stale, mut setbacks, mut previous) =
-            (patient || !self.matrix.serves(equations.timeline.trial.length), 0, f64::INFINITY);
-        self.scales.measure(&self.base, &self.increments);
-        for iteration in 0..limit + self.base.len().min(64) as u32 {
-            if let Err(error) = self.evaluate(equations) {
-                if !(patient && iteration > 0 && error.kind() == ErrorKind::NonFinite) {
+    fn iterate(&mut self, trial: &mut Trial<'_, T>, persistence: Persistence) -> Result<()> {
+        let is_patient = persistence == Persistence::High;
+        let limit = ITERATIONS[usize::from(is_patient)] + T::BITS / if self.is_dense() { 24 } else { 4 };
+        let mut iteration =
+            Iteration::new(persistence, self.matrix_cost(), trial.scales.share().log2_magnitude());
+        let mut needs_matrix = is_patient || !self.matrix.serves(trial.h);
+        trial.scales.measure(trial.x, &self.increments);
+        for count in 0..limit + trial.x.len().min(MAX_DEPARTURES) as u32 {
+            if let Err(error) = self.evaluate(trial) {
+                if !(is_patient && count > 0 && error.kind() == ErrorKind::NonFinite) {
                     return Err(error);
                 }
                 // The last correction left the domain: half of it is taken back.
                 self.corrections.iter_mut().for_each(|c| *c = c.times_power_of_two(-1));
                 T::axpy(T::one(), &self.corrections, &mut self.increments);
-                (stale, previous) = (true, f64::INFINITY);
+                iteration.forget();
+                needs_matrix = true;
                 continue;
             }
-            let refactored = std::mem::take(&mut stale);
-            if refactored {
-                equations.linearize(self.matrix.stages(self.tableau.stages), &self.scales.typical)?;
-                equations.work.factorizations += 1;
-                self.matrix.factor(equations, &self.tableau, &self.scales.typical)?;
+            let has_new_matrix = std::mem::take(&mut needs_matrix);
+            if has_new_matrix {
+                trial.equations.linearize(self.matrix.stages(self.tableau.stages), trial.scales.typical())?;
+                trial.equations.work_mut().factorizations += 1;
+                self.matrix.factor(trial.equations, &self.tableau, trial.h, trial.scales.typical())?;
             }
-            equations.work.iterations += 1;
-            self.matrix.solve(&mut equations.residual, &mut self.corrections);
+            trial.equations.work_mut().iterations += 1;
+            self.matrix.solve(trial.equations.residuals_mut(), &mut self.corrections);
             if !self.corrections.iter().all(T::is_finite) {
                 break;
             }
             self.increments.iter_mut().zip(&self.corrections).for_each(|(z, &correction)| *z -= correction);
-            let awakened = self.scales.measure(&self.base, &self.increments);
-            let mut excess = self.excess();
-            let rate = excess - previous;
-            if excess <= 0.0 || (rate < -1.0 && rate.is_finite() && excess + rate + 1.0 <= 0.0) {
-                return Ok(());
+            let has_departed = trial.scales.measure(trial.x, &self.increments);
+            let is_differenced = trial.equations.is_differenced();
+            let correction =
+                Correction { excess: self.excess(trial), has_new_matrix, is_differenced, has_departed };
+            let mut beyond_rounding = || {
+                self.estimate_noise(trial);
+                self.excess(trial)
+            };
+            match iteration.progress(correction, &mut beyond_rounding) {
+                Progress::Converged => return Ok(()),
+                Progress::Converging => {}
+                Progress::Slow => needs_matrix = true,
+                Progress::Diverging => break,
             }
-            if rate > -1.0 && !awakened {
-                if !self.noise_is_current {
-                    self.estimate_noise(equations);
-                    excess = self.excess();
-                }
-                // Within the tolerance, what does not shrink is rounding of a kind not foreseen.
-                if excess <= 0.0 || (setbacks > 0 && excess + self.share.log2_magnitude() <= -3.0) {
-                    return Ok(());
-                }
-                setbacks += 1;
-                if !patient && (setbacks > 2 || (refactored && rate > 0.0 && setbacks > 1) || rate > 6.0) {
-                    break;
-                }
-                stale = true;
-            } else if rate.is_finite() {
-                // A new matrix costs a few iterations, and cannot gain more digits than it has.
-                stale = excess + self.patience() * rate > 0.0
-                    && rate > -20.0 - if equations.differenced { 0.0 } else { 12.0 };
-            }
-            if iteration >= limit && !awakened {
+            if count >= limit && !has_departed {
                 break;
             }
-            previous = excess;
         }
         let message = "Newton's method does not converge on the step; try shorter steps";
         Err(Error::new(ErrorKind::NewtonFailed, message))
     }
 
     /// The number of iterations that cost as much as a new matrix.
-    fn patience(&self) -> f64 {
-        let size = self.increments.len() as f64;
+    fn matrix_cost(&self) -> f64 {
         if !self.is_dense() {
             12.0
         } else if T::BITS > f64::MANTISSA_DIGITS {
             2.0
         } else {
-            2.0 + (size / 8.0).min(6.0)
+            2.0 + (self.increments.len() as f64 / 8.0).min(6.0)
         }
     }
 
     /// The logarithm of the largest ratio of a correction to what may be left of it.
-    fn excess(&self) -> f64 {
-        let Scales { tolerance, size, noise, .. } = &self.scales;
+    fn excess(&self, trial: &Trial<'_, T>) -> f64 {
+        let scales = &*trial.scales;
         let ratios =
             self.corrections.chunks_exact(self.tableau.stages).enumerate().map(|(j, corrections)| {
+                let noise = scales.noise()[j].min(scales.noise_limit(j));
                 largest(corrections)
-                    / (self.share * tolerance[j]
-                        + ulps::<T>(1) * size[j]
-                        + noise[j].min(self.scales.noise_limit(j)))
+                    / (scales.share() * scales.tolerance()[j] + ulps::<T>(1) * scales.size()[j] + noise)
             });
         log_ratio(ratios.fold(T::zero(), larger), T::one())
     }
 
     /// Estimates what rounding does to the stages, by sending it through the factored matrix.
-    pub fn estimate_noise(&mut self, equations: &mut Equations<T>) {
+    pub fn estimate_noise(&mut self, trial: &mut Trial<'_, T>) {
         if std::mem::replace(&mut self.noise_is_current, true) {
             return;
         }
-        let (n, s) = (self.base.len(), self.tableau.stages);
-        let rounding = rounding(equations, self.matrix.stages(s).start);
-        self.scales.noise.fill(T::zero());
+        let (n, s) = (trial.x.len(), self.tableau.stages);
+        let rounding = trial.equations.rounding(self.matrix.stages(s).start);
+        trial.scales.noise_mut().fill(T::zero());
         let mut effect = vec![T::zero(); n * s];
         for pattern in 0..2_usize {
-            for (index, residual) in equations.residual.iter_mut().enumerate() {
-                let negative =
-                    (pattern * (index / n) + (index % n * (2 * pattern + 3) / 2).count_ones() as usize) % 2
-                        == 1;
-                *residual = if negative { -rounding[index] } else { rounding[index] };
+            let residuals = trial.equations.residuals_mut();
+            for (index, residual) in residuals.iter_mut().enumerate() {
+                let parity =
+                    pattern * (index / n) + (index % n * (2 * pattern + 3) / 2).count_ones() as usize;
+                *residual = if parity % 2 == 1 { -rounding[index] } else { rounding[index] };
             }
-            self.matrix.solve(&mut equations.residual, &mut effect);
-            for (noise, effect) in self.scales.noise.iter_mut().zip(effect.chunks_exact(s)) {
+            self.matrix.solve(residuals, &mut effect);
+            for (noise, effect) in trial.scales.noise_mut().iter_mut().zip(effect.chunks_exact(s)) {
                 *noise = larger(*noise, largest(effect).times_power_of_two(1));
             }
         }

@@ -1,0 +1,185 @@
+//! How large each unknown is, and how large an error it may have.
+
+use super::StageEquations;
+use crate::discretization::Request;
+use crate::numerics::magnitude::{larger, largest, tiny, ulps};
+use crate::prelude::*;
+use crate::problem::causal::Term;
+
+/// Under a promise of digits, an unknown counts as no smaller than this many halvings of its peak.
+const BELOW_PEAK: i32 = 10;
+/// An unknown has left zero when it has grown by these bits beyond anything before.
+const DEPARTURE: i32 = 10;
+/// Rounding errors may exceed the tolerance by these bits before the type counts as too narrow.
+const NOISE_ALLOWANCE: i32 = 10;
+
+/// The size of each unknown on a step, and the error that the step may add to it.
+///
+/// Until a trial is [measured](Self::measure), these are the figures of the one before.
+#[derive(Clone, Debug)]
+pub struct Scales<T> {
+    size: Vec<T>,
+    /// The largest magnitude on the finished steps.
+    pub(super) peak: Vec<T>,
+    typical: Vec<T>,
+    tolerance: Vec<T>,
+    noise: Vec<T>,
+    /// A least size for an unknown that starts from zero. No step is short enough to give `sqrt t`
+    /// a small error beside its own size, so the first trial says what size is to come.
+    expected: Vec<T>,
+    known_peaks: Option<Vec<T>>,
+    /// Factors on the error of each unknown, and of all.
+    weights: Vec<T>,
+    pub(super) strictness: T,
+    relative: T,
+    absolute: T,
+    share: T,
+    is_promised: bool,
+    least: T,
+}
+
+impl<T: Real> Scales<T> {
+    pub(super) fn new(
+        request: &Request<T>,
+        start: &[T],
+        equations: &StageEquations<T>,
+        order: usize,
+    ) -> Self {
+        let zeros = vec![T::zero(); start.len()];
+        let peak: Vec<T> = start.iter().map(|x| x.abs()).collect();
+        // A derivative that is read again later must be accurate too, and it is less so than its value.
+        let mut weights = vec![T::one(); start.len()];
+        for term in equations.system.terms() {
+            if let Term::Delay(delay) = term {
+                let derivatives =
+                    delay.sources().iter().filter(|source| matches!(source, Source::Derivative(_)));
+                derivatives.for_each(|source| weights[source.unknown()] = T::count(order));
+            }
+        }
+        // Mesh points are far more accurate than the tolerance, which only those who ask for it there can use.
+        let log_share = match request.check {
+            Some(_) => -10,
+            None => ((request.working().log2_magnitude() * 0.6) as i32).clamp(-200, -6),
+        };
+        let mut scales = Self {
+            size: peak.clone(),
+            typical: zeros.clone(),
+            tolerance: zeros.clone(),
+            noise: Vec::new(),
+            expected: zeros.clone(),
+            known_peaks: request
+                .check
+                .as_ref()
+                .and_then(|check| check.peaks.clone())
+                .filter(|peaks| peaks.len() == start.len()),
+            weights,
+            strictness: T::one(),
+            relative: request.relative,
+            absolute: request.absolute,
+            share: T::one().times_power_of_two(log_share),
+            is_promised: request.check.is_some(),
+            least: tiny(),
+            peak,
+        };
+        scales.measure(start, &zeros);
+        Self { noise: zeros, ..scales }
+    }
+
+    /// The largest magnitude of each unknown on the step.
+    pub fn size(&self) -> &[T] {
+        &self.size
+    }
+
+    /// A positive size for each unknown, for differences and for scaling.
+    pub fn typical(&self) -> &[T] {
+        &self.typical
+    }
+
+    /// The error that the caller allows in each unknown.
+    pub fn tolerance(&self) -> &[T] {
+        &self.tolerance
+    }
+
+    /// What an estimate of an unknown's error must stay below. It is less than the tolerance where
+    /// the derivative is read again, and beside a singularity.
+    ///
+    /// # Panics
+    /// If there is no such unknown, as do the other functions that take one.
+    pub fn allowed(&self, unknown: usize) -> T {
+        self.tolerance[unknown] / (self.weights[unknown] * self.strictness)
+    }
+
+    /// The part of the tolerance that an iteration may leave unsolved.
+    pub fn share(&self) -> T {
+        self.share
+    }
+
+    /// The error that rounding causes in each unknown, where the method has estimated it.
+    pub fn noise(&self) -> &[T] {
+        &self.noise
+    }
+
+    /// The same, for the method to set.
+    pub fn noise_mut(&mut self) -> &mut [T] {
+        &mut self.noise
+    }
+
+    /// The most noise that an unknown may be allowed, beyond which the type is too narrow.
+    pub fn noise_limit(&self, unknown: usize) -> T {
+        let tolerance =
+            if self.is_promised { self.relative * largest(&self.typical) } else { self.tolerance[unknown] };
+        tolerance.times_power_of_two(NOISE_ALLOWANCE)
+    }
+
+    /// The tolerance of an unknown of this size. Below its range a type has no digits left to control.
+    pub(super) fn tolerance_for(&self, size: T) -> T {
+        self.absolute + larger(self.relative * size, self.least)
+    }
+
+    /// Takes the sizes from a trial's values `start + increments`, where each unknown has equally
+    /// many increments in turn. Says whether an unknown has just left zero.
+    pub fn measure(&mut self, start: &[T], increments: &[T]) -> bool {
+        let (mut has_departed, mut has_zero) = (false, false);
+        let each = increments.chunks_exact((increments.len() / self.size.len()).max(1));
+        for (j, (increments, &start)) in each.zip(start).take(self.size.len()).enumerate() {
+            let size = increments.iter().fold(start.abs(), |size, &z| larger(size, (start + z).abs()));
+            has_departed |= larger(self.size[j], self.peak[j]) < size.times_power_of_two(-DEPARTURE);
+            let floor =
+                self.peak[j].times_power_of_two(if self.is_promised { -BELOW_PEAK } else { -3 * BELOW_PEAK });
+            self.size[j] = size;
+            self.typical[j] = larger(larger(size, floor), self.expected[j]);
+            let counted = if self.is_promised { self.typical[j] } else { larger(size, self.expected[j]) };
+            self.tolerance[j] = self.tolerance_for(counted);
+            has_zero |= self.typical[j] <= self.least;
+        }
+        if has_zero {
+            let overall =
+                Some(largest(&self.typical)).filter(|&size| size > self.least).unwrap_or_else(T::one);
+            self.typical.iter_mut().filter(|size| **size <= self.least).for_each(|size| *size = overall);
+        }
+        has_departed
+    }
+
+    /// Notes the size that a rejected trial, with this `error`, gave an unknown that starts from zero.
+    pub fn expect(&mut self, unknown: usize, error: T) {
+        let (j, size) = (unknown, self.size[unknown]);
+        if self.expected[j].is_zero()
+            && self.peak[j] <= ulps::<T>(4) * size
+            && error.times_power_of_two(2) < size
+        {
+            let peak = self.known_peaks.as_ref().map_or(size, |peaks| peaks[j].min(size));
+            self.expected[j] =
+                peak.times_power_of_two(if self.is_promised { -BELOW_PEAK } else { -2 * BELOW_PEAK });
+        }
+    }
+
+    /// Takes in the accepted step.
+    pub(super) fn commit(&mut self) {
+        for ((peak, expected), &size) in self.peak.iter_mut().zip(&mut self.expected).zip(&self.size) {
+            *peak = larger(*peak, size);
+            if size > *expected {
+                *expected = T::zero();
+            }
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! When a time that is read reaches a breakpoint.
+
+use std::ops::Range;
+
+use super::{Read, States, Terms, time_slack};
+use crate::memory::breakpoints::Breakpoints;
+use crate::numerics::root::{Exit, first_exit};
+use crate::prelude::*;
+use crate::problem::causal::{State, Term};
+
+pub(crate) enum Crossing<T, R> {
+    /// This read moves to the next cell up or down.
+    Now {
+        read: R,
+        upward: bool,
+    },
+    At(T),
+}
+
+impl<T: Real> Read<T> {
+    /// Where its `argument` first leaves its cell during `span`, which starts at the present.
+    pub fn crossing(
+        &mut self,
+        breakpoints: &Breakpoints<T>,
+        argument: &dyn Fn(T) -> T,
+        span: Range<T>,
+        samples: usize,
+    ) -> Option<Crossing<T, ()>> {
+        let (now, here) = (span.start, argument(span.start));
+        let cell = breakpoints.bounds(*self.cell.get_or_insert_with(|| breakpoints.cell_of(here)));
+        let margin = |t: T| {
+            let time = argument(t);
+            (time - cell.start).min(cell.end - time)
+        };
+        let stride = (span.end - now) / T::count(samples);
+        let mut points = (0..samples).map(|k| now + stride * T::count(k)).chain([span.end]);
+        let noise =
+            time_slack(now, here) + if now.is_zero() { time_slack(stride, T::zero()) } else { T::zero() };
+        match first_exit(&margin, &mut points, noise) {
+            Exit::Never => None,
+            Exit::At(time) if time > now => Some(Crossing::At(time)),
+            Exit::At(time) | Exit::AtOnce(time) => {
+                let time = argument(time);
+                Some(Crossing::Now { read: (), upward: cell.end - time < time - cell.start })
+            }
+        }
+    }
+
+    /// Moves on to the next cell, and returns the order of the breakpoint that this puts into the equations.
+    pub fn cross(&mut self, breakpoints: &Breakpoints<T>, upward: bool) -> u32 {
+        let from = self.cell.unwrap_or_default();
+        let to = if upward { from + 1 } else { from.saturating_sub(1) };
+        self.cell = Some(to);
+        breakpoints.order_between(from, to).saturating_add_signed(self.smoothing)
+    }
+}
+
+impl<T: Real> Terms<T> {
+    /// The first crossing during `span` by an argument that depends on time alone, and so is known
+    /// before the step. A read is named by its term and its place there.
+    pub fn next_crossing(
+        &mut self,
+        terms: &[Term<T>],
+        breakpoints: &Breakpoints<T>,
+        states: &States<T>,
+        mut span: Range<T>,
+        samples: usize,
+    ) -> Option<Crossing<T, [usize; 2]>> {
+        let (n, mut found) = (states.dimension, None);
+        let (x, dx, m) = (&states.x[..n], &states.dx[..n], &states.m[..states.outputs]);
+        for (term, (kind, reads)) in terms.iter().zip(&mut self.reads).enumerate() {
+            for (slot, read) in reads.iter_mut().enumerate().filter(|read| !read.1.follows_state()) {
+                let argument = |t: T| match kind {
+                    Term::Delay(delay) => delay.argument(&State::new(t, x, dx, m, &states.on)),
+                    Term::Integral(integral) => {
+                        integral.limits(t).map_or(t, |limits| [limits.0, limits.1][slot])
+                    }
+                    Term::Functional(_) => t,
+                };
+                // A limit that is the present itself carries nothing forward.
+                if matches!(kind, Term::Integral(_))
+                    && [span.start, span.end].iter().all(|&t| argument(t) == t)
+                {
+                    read.cell = None;
+                    continue;
+                }
+                match read.crossing(breakpoints, &argument, span.clone(), samples) {
+                    None => {}
+                    Some(Crossing::At(time)) => (span.end, found) = (time, Some(Crossing::At(time))),
+                    Some(Crossing::Now { upward, .. }) => {
+                        return Some(Crossing::Now { read: [term, slot], upward });
+                    }
+                }
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,321 @@
+//! One integral term: its finished steps once for each trial, and the step on trial in each iteration.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::memory::{Cells, FarField};
+use crate::numerics::filled;
+use crate::prelude::*;
+use crate::{Result, Work};
+
+use super::Couplings;
+use super::integrator::{Integrator, Leaf};
+use super::panel::Panel;
+use super::reads::{future, time_slack};
+use crate::memory::timeline::{Region, Timeline};
+use crate::numerics::magnitude::{larger, largest};
+
+/// Kernel values for one call on the archive: few enough to stay in the fastest cache.
+const BATCH: usize = 1024;
+
+/// The sources at the panel points of every finished step, row by row.
+struct Archive<T> {
+    times: Vec<T>,
+    rows: Vec<T>,
+    stride: usize,
+    values: Vec<T>,
+}
+
+/// What is known of the integral at one stage of the trial.
+#[derive(Clone)]
+struct Stage<T> {
+    past: Vec<T>,
+    magnitude: Vec<T>,
+    /// Only ever split further during a trial, so that Newton's method sees a smooth function.
+    leaves: Vec<Leaf<T>>,
+    reversed: bool,
+}
+
+pub(super) struct IntegralTerm<T: Real> {
+    integrator: Integrator<T>,
+    archive: Archive<T>,
+    far: FarField<T>,
+    stages: Vec<Stage<T>>,
+    spare: Vec<Leaf<T>>,
+    /// For each output, the magnitude of the past at the last time it was summed.
+    recent: Vec<T>,
+    bandwidth: Option<usize>,
+}
+
+impl<T: Real> IntegralTerm<T> {
+    pub fn new(
+        integral: &Integral<T>,
+        interval: Range<T>,
+        panel: Arc<Panel<T>>,
+        tolerance: T,
+        bandwidth: Option<usize>,
+    ) -> Result<Self> {
+        Ok(Self {
+            integrator: Integrator::new(integral, panel, tolerance)?,
+            archive: Archive { times: Vec::new(), rows: Vec::new(), stride: 0, values: Vec::new() },
+            far: FarField::new(interval, integral.outputs(), tolerance),
+            stages: Vec::new(),
+            spare: Vec::new(),
+            recent: vec![T::zero(); integral.outputs()],
+            bandwidth,
+        })
+    }
+
+    /// Sums everything before the trial for one stage. Errors far below `relevance` do not matter.
+    pub fn prepare(
+        &mut self,
+        timeline: &Timeline<'_, T>,
+        stage: usize,
+        t: T,
+        relevance: &[T],
+        work: &mut Work,
+    ) -> Result<()> {
+        timeline.poll()?;
+        if self.stages.len() <= stage {
+            let zeros = vec![T::zero(); self.recent.len()];
+            let empty = Stage { past: zeros.clone(), magnitude: zeros, leaves: Vec::new(), reversed: false };
+            self.stages.resize(stage + 1, empty);
+        }
+        let (origin, now) = (timeline.interval.start, timeline.trial.start);
+        let (a, b) = self.integrator.integral.limits(t).unwrap_or((origin, t));
+        if !(a.is_finite() && b.is_finite()) {
+            return Err(Error::new(ErrorKind::NonFinite, "a limit of an integral is not finite"));
+        }
+        let snap = |limit: T| match [t, origin]
+            .into_iter()
+            .find(|&near| (limit - near).abs() <= time_slack(t, limit))
+        {
+            Some(near) if limit != origin => near,
+            _ => limit,
+        };
+        let (from, to) = (snap(a.min(b)), snap(a.max(b)));
+        if to > t {
+            return Err(future(self.integrator.integral.label(), to));
+        }
+        let Self { integrator, archive, far, stages, recent, .. } = self;
+        let Stage { past, magnitude, leaves, reversed } = &mut stages[stage];
+        *reversed = b < a;
+        past.fill(T::zero());
+        integrator.magnitude.fill(T::zero());
+        for ((reference, &recent), &relevance) in integrator.reference.iter_mut().zip(&*recent).zip(relevance)
+        {
+            *reference = larger(recent, relevance);
+        }
+        let leaf = |start: T, from: T, to: T| Leaf { offset: from - start, width: to - from, gap: t - to };
+        leaves.clear();
+        if to > now.max(from) {
+            leaves.push(leaf(now, now.max(from), to));
+        }
+        if to.min(now) > from.max(origin) {
+            let (from, to, times) = (from.max(origin), to.min(now), timeline.solution.times());
+            let mut whole = timeline.step_at(from, Side::Right)?..timeline.step_at(to, Side::Left)? + 1;
+            for index in [whole.start, whole.end - 1] {
+                if whole.contains(&index) && (times[index] < from || times[index + 1] > to) {
+                    let part = leaf(times[index], from.max(times[index]), to.min(times[index + 1]));
+                    integrator.add((timeline, Region::Step(index), t), part, None, past, work)?;
+                    whole = if index == whole.start { index + 1..whole.end } else { whole.start..index };
+                }
+            }
+            let mut cells = Steps { integrator, archive, timeline, present: t };
+            if from == origin && !whole.is_empty() {
+                magnitude.fill(T::zero());
+                far.sum(&mut cells, whole.end, t, magnitude, work)?;
+                past.iter_mut().zip(&*magnitude).for_each(|(sum, &part)| *sum += part);
+            } else {
+                cells.add(whole, t, past, work)?;
+            }
+        }
+        if from < origin {
+            let (mut start, end) = (from, to.min(origin));
+            for stop in timeline.breakpoints.between(from, end).chain([end]) {
+                integrator.add(
+                    (timeline, Region::History, t),
+                    leaf(T::zero(), start, stop),
+                    None,
+                    past,
+                    work,
+                )?;
+                start = stop;
+            }
+        }
+        for (output, recent) in recent.iter_mut().enumerate() {
+            *recent = larger(integrator.magnitude[output], past[output].abs());
+            magnitude[output] = *recent;
+        }
+        Ok(())
+    }
+
+    /// Writes the integral at a prepared stage, and the sum of the magnitudes of its parts.
+    pub fn evaluate(
+        &mut self,
+        (timeline, stage, t): (&Timeline<'_, T>, usize, T),
+        relevance: &[T],
+        out: &mut [T],
+        magnitude: &mut [T],
+        work: &mut Work,
+    ) -> Result<()> {
+        let (integrator, stage) = (&mut self.integrator, &mut self.stages[stage]);
+        out.fill(T::zero());
+        integrator.magnitude.copy_from_slice(&stage.magnitude);
+        for ((reference, &past), &relevance) in
+            integrator.reference.iter_mut().zip(&stage.magnitude).zip(relevance)
+        {
+            *reference = larger(past, relevance);
+        }
+        std::mem::swap(&mut stage.leaves, &mut self.spare);
+        stage.leaves.clear();
+        for &leaf in &self.spare {
+            integrator.add((timeline, Region::Trial, t), leaf, Some(&mut stage.leaves), out, work)?;
+        }
+        for (out, &past) in out.iter_mut().zip(&stage.past) {
+            *out = if stage.reversed { -(*out + past) } else { *out + past };
+        }
+        magnitude.copy_from_slice(&integrator.magnitude);
+        Ok(())
+    }
+
+    /// Whether the integral at a prepared stage reaches into the step on trial.
+    pub fn reads_trial(&self, stage: usize) -> bool {
+        !self.stages[stage].leaves.is_empty()
+    }
+
+    /// Records how the integral at an evaluated stage depends on the trial's polynomials.
+    pub fn couple(
+        &mut self,
+        (timeline, stage, t): (&Timeline<'_, T>, usize, T),
+        first_output: usize,
+        typical: &[T],
+        couplings: &mut Couplings<T>,
+        work: &mut Work,
+    ) -> Result<()> {
+        let integrator = &mut self.integrator;
+        let (points, outputs) = (integrator.panel.len(), self.recent.len());
+        let sources = integrator.integral.sources().len();
+        let band = self.bandwidth.unwrap_or(sources.max(outputs));
+        let groups = (2 * band + 1).min(sources);
+        self.archive.values.resize(2 * outputs * points + sources, T::zero());
+        let (steps, values) = self.archive.values.split_at_mut(sources);
+        let ((base, moved), root) = (values.split_at_mut(outputs * points), T::epsilon().sqrt());
+        for &leaf in &self.stages[stage].leaves {
+            integrator.gather(timeline, Region::Trial, leaf)?;
+            integrator.weigh(leaf);
+            integrator.call(t, base, work);
+            couplings.set_points(&integrator.positions[..points - 2]);
+            for group in 0..groups {
+                for j in (group..sources).step_by(groups) {
+                    let (source, row) =
+                        (integrator.integral.sources()[j], &mut integrator.rows[j * points..][..points]);
+                    let least = match source {
+                        Source::Value(unknown) => typical[unknown],
+                        _ => typical[source.unknown()] / timeline.length(),
+                    };
+                    steps[j] = root * larger(least, largest(row));
+                    row.iter_mut().for_each(|value| *value += steps[j]);
+                }
+                integrator.call(t, moved, work);
+                for j in (group..sources).step_by(groups) {
+                    integrator.rows[j * points..][..points].iter_mut().for_each(|value| *value -= steps[j]);
+                    let scale = if self.stages[stage].reversed { -T::one() } else { T::one() } / steps[j];
+                    for output in j.saturating_sub(band)..outputs.min(j + band + 1) {
+                        let changes = &mut moved[output * points..][..points - 2];
+                        for ((change, &base), &weight) in
+                            changes.iter_mut().zip(&base[output * points..]).zip(&integrator.weights)
+                        {
+                            *change = (*change - base) * weight;
+                        }
+                        let source = integrator.integral.sources()[j];
+                        couplings.add(stage, first_output + output, source, scale, changes);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Brings the archive up to date with the finished steps, of which the first `dropped` are gone.
+    pub fn archive(&mut self, timeline: &Timeline<'_, T>, dropped: usize) -> Result<()> {
+        let (archive, integrator) = (&mut self.archive, &mut self.integrator);
+        let (points, sources) = (integrator.panel.len(), integrator.integral.sources().len());
+        let needed = timeline.solution.steps() * points;
+        if needed > archive.stride || dropped > 0 {
+            let (stride, kept) = ((2 * needed).max(8 * points), dropped * points..archive.times.len());
+            let mut rows = filled(T::zero(), &[sources, stride])?;
+            for (j, row) in rows.chunks_exact_mut(stride).enumerate() {
+                row[..kept.len()].copy_from_slice(&archive.rows[j * archive.stride..][kept.clone()]);
+            }
+            archive.times.drain(..kept.start);
+            (archive.rows, archive.stride) = (rows, stride);
+        }
+        for index in archive.times.len() / points..timeline.solution.steps() {
+            let width = timeline.extent(Region::Step(index)).1;
+            integrator.gather(
+                timeline,
+                Region::Step(index),
+                Leaf { offset: T::zero(), width, gap: width },
+            )?;
+            archive.times.extend_from_slice(&integrator.times);
+            for (j, row) in integrator.rows.chunks_exact(points).enumerate() {
+                archive.rows[j * archive.stride + index * points..][..points].copy_from_slice(row);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The finished steps as cells of the far field.
+struct Steps<'a, T> {
+    integrator: &'a mut Integrator<T>,
+    archive: &'a mut Archive<T>,
+    timeline: &'a Timeline<'a, T>,
+    present: T,
+}
+
+impl<T: Real> Steps<'_, T> {
+    fn add_batch(&mut self, cells: Range<usize>, t: T, out: &mut [T], work: &mut Work) -> Result<()> {
+        let Self { integrator, archive, timeline, .. } = self;
+        let (points, times) = (integrator.panel.len(), timeline.solution.times());
+        let (first, count) = (cells.start * points, cells.len() * points);
+        archive.values.resize(count * out.len(), T::zero());
+        let rows = archive.rows.get(first..).unwrap_or_default();
+        integrator.integral.kernel(
+            &Samples::new(t, &archive.times[first..][..count], rows, archive.stride),
+            &mut archive.values,
+        );
+        work.kernel_evaluations += count as u64;
+        // The latest steps tend to weigh most, and set the scale for the errors of the others.
+        for index in cells.rev() {
+            let leaf =
+                Leaf { offset: T::zero(), width: times[index + 1] - times[index], gap: t - times[index + 1] };
+            let values = &archive.values[index * points - first..];
+            if integrator.is_crowded(leaf) || !integrator.accept(leaf, values, count, out)? {
+                integrator.add((timeline, Region::Step(index), t), leaf, None, out, work)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<T: Real> Cells<T> for Steps<'_, T> {
+    fn boundaries(&self) -> &[T] {
+        self.timeline.solution.times()
+    }
+
+    fn add(&mut self, cells: Range<usize>, t: T, out: &mut [T], work: &mut Work) -> Result<()> {
+        let batch = (BATCH / (self.integrator.panel.len() * out.len()).max(1)).max(1);
+        // The far field also asks about later times, whose magnitudes say nothing of the present.
+        let saved = (t != self.present)
+            .then(|| [self.integrator.reference.clone(), self.integrator.magnitude.clone()]);
+        let mut starts = cells.clone().step_by(batch).rev();
+        let result =
+            starts.try_for_each(|start| self.add_batch(start..cells.end.min(start + batch), t, out, work));
+        if let Some([reference, magnitude]) = saved {
+            (self.integrator.reference, self.integrator.magnitude) = (reference, magnitude);
+        }
+        result
+    }
+}

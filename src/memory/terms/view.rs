@@ -1,0 +1,186 @@
+//! The past as a functional sees it.
+
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+
+use crate::Result;
+use crate::prelude::*;
+
+use super::panel::{MAX_PANELS, Panel};
+use super::reads::{Read, future, time_slack};
+use crate::memory::timeline::{Place, Region, Timeline};
+use crate::numerics::magnitude::{larger, ulps};
+
+/// How a functional is being evaluated.
+#[derive(Clone, Copy)]
+pub(super) struct Purpose<T> {
+    /// The stage whose arguments are recorded; none when only derivatives are wanted, for which
+    /// integrals are taken roughly and always on the same panels.
+    pub stage: Option<usize>,
+    pub stages: usize,
+    pub t: T,
+    /// How far an argument may lie after `t` through the error of the state.
+    pub slack: T,
+    pub tolerance: T,
+}
+
+/// What a functional did.
+pub(super) struct Log<'a, T> {
+    pub reads: &'a mut Vec<Read<T>>,
+    /// For each unknown, whether it was read inside the step on trial.
+    pub touched: &'a mut [bool],
+    pub next: usize,
+    pub fault: Option<Error>,
+    pub evaluations: u64,
+}
+
+pub(super) struct View<'a, T> {
+    timeline: &'a Timeline<'a, T>,
+    panel: &'a Panel<T>,
+    purpose: Purpose<T>,
+    label: Option<&'a str>,
+    depth: Cell<u32>,
+    log: RefCell<Log<'a, T>>,
+}
+
+impl<'a, T: Real> View<'a, T> {
+    pub fn new(
+        timeline: &'a Timeline<'a, T>,
+        panel: &'a Panel<T>,
+        purpose: Purpose<T>,
+        label: Option<&'a str>,
+        log: Log<'a, T>,
+    ) -> Self {
+        Self { timeline, panel, purpose, label, depth: Cell::new(0), log: RefCell::new(log) }
+    }
+
+    pub fn finish(self) -> Log<'a, T> {
+        self.log.into_inner()
+    }
+
+    fn or_nan(&self, result: Result<T>) -> T {
+        result.unwrap_or_else(|fault| {
+            self.log.borrow_mut().fault.get_or_insert(fault);
+            T::from_estimate(f64::NAN)
+        })
+    }
+
+    /// Follows a read outside all integrals, so that it can be kept in its cell.
+    fn follow(&self, time: T, smoothing: i32) -> Result<Place<T>> {
+        let log = &mut *self.log.borrow_mut();
+        if log.next == log.reads.len() {
+            log.reads.push(Read { arguments: vec![time; self.purpose.stages], ..Read::new(smoothing, 0) });
+        }
+        let read = &mut log.reads[log.next];
+        log.next += 1;
+        if let Some(stage) = self.purpose.stage {
+            read.arguments[stage] = time;
+        }
+        read.locate(self.timeline, time)
+    }
+
+    fn read(&self, source: Source, time: T) -> Result<T> {
+        let dimension = self.timeline.solution.dimension();
+        if source.unknown() >= dimension {
+            let message = format!("unknown {} is read, but there are only {dimension}", source.unknown());
+            return Err(Error::new(ErrorKind::DimensionMismatch, message));
+        }
+        let Purpose { t, slack, .. } = self.purpose;
+        let place = match self.depth.get() {
+            0 => self.follow(time, -i32::from(matches!(source, Source::Derivative(_))))?,
+            _ if !time.is_finite() => return Ok(time),
+            _ if time > t + slack + time_slack(t, time) => return Err(future(self.label, time)),
+            // Rounding must not carry the end of an integral from the start into the history.
+            _ if (time - self.timeline.interval.start).abs() <= time_slack(t, time)
+                && time < self.timeline.interval.start =>
+            {
+                self.timeline.locate_freely(self.timeline.interval.start)?
+            }
+            _ => self.timeline.locate_freely(time)?,
+        };
+        if place.0 == Region::Trial {
+            self.log.borrow_mut().touched[source.unknown()] = true;
+        }
+        self.timeline.read(place, source)
+    }
+
+    fn integrate(&self, from: T, to: T, integrand: &dyn Fn(T) -> T) -> Result<T> {
+        let (timeline, rough) = (self.timeline, self.purpose.stage.is_none());
+        let times = timeline.solution.times();
+        let mesh = if rough { &times[times.len() - 1..] } else { times };
+        let origin = timeline.interval.start;
+        let cuts = timeline.breakpoints.between(from, to.min(origin)).chain(rough.then_some(origin));
+        let mut cuts: Vec<T> =
+            cuts.chain(mesh.iter().copied()).filter(|&cut| from < cut && cut < to).collect();
+        cuts.dedup();
+        let ends = [&[from], &cuts[..], &[to]].concat();
+        // Wide panels come first, as they set the scale for the errors of the others.
+        let mut pending: VecDeque<(T, T)> = ends.windows(2).map(|pair| (pair[0], pair[1])).collect();
+        let (mut values, budget) = (vec![T::zero(); self.panel.len()], pending.len() + MAX_PANELS);
+        let (mut sum, mut magnitude) = (T::zero(), T::zero());
+        for _ in 0..budget {
+            let Some((a, b)) = pending.pop_front() else { return Ok(sum) };
+            timeline.poll()?;
+            let width = b - a;
+            let inset = (ulps::<T>(1) * larger(a.abs(), b.abs())).min(width * self.panel.nodes[0]);
+            for (value, &node) in values.iter_mut().zip(&self.panel.nodes) {
+                *value = integrand((a + width * node).max(a + inset).min(b - inset));
+            }
+            let mut log = self.log.borrow_mut();
+            log.evaluations += values.len() as u64;
+            if let Some(fault) = log.fault.take() {
+                return Err(fault);
+            }
+            let Some(measure) = self.panel.measure(&values) else {
+                return Err(Error::new(
+                    ErrorKind::NonFinite,
+                    "an integrand is NaN or infinite; check its domain",
+                ));
+            };
+            magnitude = larger(magnitude, measure.size * width);
+            if rough
+                || self.panel.quadrature_error(&values, measure.error) * width
+                    <= self.purpose.tolerance * magnitude
+            {
+                sum += measure.mean * width;
+                continue;
+            }
+            let middle = a + width.times_power_of_two(-1);
+            if width <= ulps::<T>(2) * middle.abs() {
+                // Time cannot be resolved further, which is harmless where the integrand is bounded.
+                if measure.size * (to - from) > magnitude.times_power_of_two(10) {
+                    break;
+                }
+                sum += measure.mean * width;
+                continue;
+            }
+            pending.extend([(a, middle), (middle, b)]);
+        }
+        let message = "an integrand cannot be integrated to the accuracy needed: it is singular, noisy or oscillates too fast";
+        Err(Error::new(ErrorKind::QuadratureFailed, message))
+    }
+}
+
+impl<T: Real> Past<T> for View<'_, T> {
+    fn value(&self, unknown: usize, t: T) -> T {
+        self.or_nan(self.read(Source::Value(unknown), t))
+    }
+
+    fn derivative(&self, unknown: usize, t: T) -> T {
+        self.or_nan(self.read(Source::Derivative(unknown), t))
+    }
+
+    fn integral(&self, from: T, to: T, integrand: &dyn Fn(T) -> T) -> T {
+        if !(from.is_finite() && to.is_finite()) {
+            return self
+                .or_nan(Err(Error::new(ErrorKind::NonFinite, "a limit of an integral is not finite")));
+        }
+        if from == to {
+            return T::zero();
+        }
+        self.depth.set(self.depth.get() + 1);
+        let result = self.integrate(from.min(to), from.max(to), integrand);
+        self.depth.set(self.depth.get() - 1);
+        self.or_nan(result.map(|sum| if from < to { sum } else { -sum }))
+    }
+}
