@@ -13,6 +13,7 @@ mod nodes;
 mod quadrature;
 mod radau_basis;
 pub(crate) mod root;
+mod sparse;
 mod subspaces;
 mod vector;
 
@@ -25,6 +26,7 @@ pub use newton::{Equations, Newton};
 pub use nodes::Nodes;
 pub use quadrature::Rule;
 pub use radau_basis::RadauBasis;
+pub use sparse::SparseLu;
 pub use subspaces::Subspaces;
 pub(crate) use vector::fits_in_memory;
 pub use vector::{all_finite, filled, max_norm};

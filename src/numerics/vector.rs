@@ -21,7 +21,7 @@ pub fn all_finite<T: Real>(values: &[T]) -> bool {
 }
 
 /// No single array may be larger: an overcommitting system would grant it, then kill the process.
-const MAX_ARRAY_BYTES: u64 = 16 << 30;
+pub(super) const MAX_ARRAY_BYTES: u64 = 16 << 30;
 
 /// An array of the given `shape` filled with `value`, for sizes that come from a caller.
 ///

@@ -6,6 +6,7 @@ mod mesh;
 mod mittag_leffler;
 mod newton;
 mod polynomials;
+mod sparse;
 
 /// Seeded numbers in `[-1, 1)`, the same on every machine.
 fn numbers(mut state: u64) -> impl Iterator<Item = f64> {

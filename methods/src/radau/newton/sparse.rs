@@ -3,13 +3,9 @@
 //! With the Jacobians of the last stage taken for all, the matrix is `F_x ⊗ I + F_x' ⊗ D / h`. In the
 //! eigenvectors of `D` it falls apart into the matrices `F_x + λ F_x' / h`, in conjugate pairs.
 
-use faer::linalg::solvers::SolveCore;
-use faer::sparse::linalg::solvers::{Lu, SymbolicLu};
-use faer::sparse::{SparseColMat, Triplet};
-use faer::{Conj, MatMut, c64};
 use hereditas::Result;
-use hereditas::nalgebra::{DMatrix, DVector};
-use hereditas::numerics::eigenvalues;
+use hereditas::nalgebra::{Complex, DMatrix, DVector};
+use hereditas::numerics::{SparseLu, eigenvalues};
 use hereditas::prelude::*;
 
 use super::dense::singular;
@@ -22,22 +18,22 @@ pub(super) const MAX_STAGES: usize = 18;
 
 /// One eigenvalue of `D` for each conjugate pair.
 struct Mode {
-    value: c64,
+    value: Complex<f64>,
     /// The eigenvector, doubled for a pair.
-    right: Vec<c64>,
+    right: Vec<Complex<f64>>,
     /// The row of the inverse of the eigenvectors.
-    left: Vec<c64>,
+    left: Vec<Complex<f64>>,
 }
 
 fn modes(differentiation: &[f64], s: usize) -> Result<Vec<Mode>> {
-    let matrix = DMatrix::from_row_slice(s, s, differentiation).map(c64::from);
+    let matrix = DMatrix::from_row_slice(s, s, differentiation).map(Complex::from);
     let mut vectors = Vec::new();
     for value in eigenvalues(differentiation)?.into_iter().filter(|value| value.im >= 0.0) {
         // Inverse iteration, from a shift that is off by a few roundings.
         let shifted = &matrix - DMatrix::identity(s, s) * (value * (1.0 + 8.0 * f64::EPSILON));
         let vector = shifted
             .lu()
-            .solve(&DVector::from_fn(s, |i, _| c64::from(1.0 / (1 + i) as f64)))
+            .solve(&DVector::from_fn(s, |i, _| Complex::from(1.0 / (1 + i) as f64)))
             .ok_or_else(singular)?;
         vectors.push((value, &vector / vector[s - 1]));
     }
@@ -47,7 +43,7 @@ fn modes(differentiation: &[f64], s: usize) -> Result<Vec<Mode>> {
         .then(|| DMatrix::from_columns(&columns).lu().try_inverse())
         .flatten()
         .ok_or_else(singular)?;
-    let mode = |(k, (value, vector)): (usize, (c64, DVector<c64>))| Mode {
+    let mode = |(k, (value, vector)): (usize, (Complex<f64>, DVector<Complex<f64>>))| Mode {
         value,
         right: vector.iter().map(|entry| entry * if value.im > 0.0 { 2.0 } else { 1.0 }).collect(),
         left: inverse.row(k).iter().copied().collect(),
@@ -58,8 +54,9 @@ fn modes(differentiation: &[f64], s: usize) -> Result<Vec<Mode>> {
 /// The part that does not depend on the scalar type.
 struct Factors {
     modes: Vec<Mode>,
-    factors: Vec<Lu<usize, c64>>,
-    transformed: Vec<c64>,
+    factors: Vec<SparseLu<Complex<f64>>>,
+    transformed: Vec<Complex<f64>>,
+    amplitudes: Vec<Complex<f64>>,
 }
 
 /// A scaled entry of the matrix: its place, and its weight on each stage as seen from the last.
@@ -72,34 +69,27 @@ enum Weight {
 impl Factors {
     fn factor(&mut self, n: usize, entries: &[(usize, usize, Weight)]) -> Result<()> {
         self.factors.clear();
-        let mut pattern = None;
         for mode in &self.modes {
             let share = mode.right[mode.right.len() - 1];
             let entry = |(row, column, weight): &(usize, usize, Weight)| {
                 let value = match weight {
-                    Weight::Value(value) => c64::from(value),
+                    Weight::Value(value) => Complex::from(value),
                     Weight::Slope(slope) => mode.value * slope,
                     Weight::Memory(weights) => {
-                        weights.iter().zip(&mode.right).map(|(weight, entry)| entry * weight).sum::<c64>()
+                        weights.iter().zip(&mode.right).map(|(weight, entry)| entry * weight).sum::<Complex<f64>>()
                             / share
                     }
                 };
-                Triplet::new(*row, *column, value)
+                (*row, *column, value)
             };
-            let triplets: Vec<_> = entries.iter().map(entry).collect();
-            if !triplets.iter().all(|triplet| triplet.val.is_finite()) {
-                return Err(singular());
-            }
-            let too_large =
-                || Error::new(ErrorKind::TooLarge, "the factors of Newton's matrix do not fit in memory");
-            let matrix = SparseColMat::try_new_from_triplets(n, n, &triplets).map_err(|_| too_large())?;
-            let symbolic = match &pattern {
-                Some(symbolic) => SymbolicLu::clone(symbolic),
-                None => {
-                    pattern.insert(SymbolicLu::try_new(matrix.symbolic()).map_err(|_| too_large())?).clone()
-                }
+            let entries: Vec<_> = entries.iter().map(entry).collect();
+            let factors = match self.factors.first() {
+                Some(first) => first.similar(&entries),
+                None => SparseLu::new(n, &entries),
             };
-            self.factors.push(Lu::try_new_with_symbolic(symbolic, matrix.as_ref()).map_err(|_| singular())?);
+            // A shorter step may cure a singular matrix, but not a lack of memory.
+            let failure = |error: Error| if error.kind() == ErrorKind::TooLarge { error } else { singular() };
+            self.factors.push(factors.map_err(failure)?);
         }
         Ok(())
     }
@@ -109,15 +99,12 @@ impl Factors {
         let n = self.transformed.len();
         out.fill(0.0);
         for (mode, lu) in self.modes.iter().zip(&self.factors) {
-            self.transformed.fill(c64::from(0.0));
+            self.transformed.fill(Complex::from(0.0));
             for (stage, weight) in right.chunks_exact(n).zip(&mode.left) {
                 self.transformed.iter_mut().zip(stage).for_each(|(sum, value)| *sum += weight * value);
             }
-            lu.solve_in_place_with_conj(
-                Conj::No,
-                MatMut::from_column_major_slice_mut(&mut self.transformed, n, 1),
-            );
-            for (out, amplitude) in out.chunks_exact_mut(mode.right.len()).zip(&self.transformed) {
+            lu.solve(&self.transformed, &mut self.amplitudes);
+            for (out, amplitude) in out.chunks_exact_mut(mode.right.len()).zip(&self.amplitudes) {
                 out.iter_mut().zip(&mode.right).for_each(|(out, entry)| *out += (entry * amplitude).re);
             }
         }
@@ -137,7 +124,8 @@ pub(super) struct Sparse<T> {
 impl<T: Real> Sparse<T> {
     pub fn new(n: usize, tableau: &Tableau<T>) -> Result<Self> {
         let modes = modes(&tableau.rough.differentiation, tableau.stages)?;
-        let factors = Factors { modes, factors: Vec::new(), transformed: vec![c64::from(0.0); n] };
+        let transformed = vec![Complex::from(0.0); n];
+        let factors = Factors { modes, factors: Vec::new(), amplitudes: transformed.clone(), transformed };
         let (zeros, right) = (vec![T::zero(); n], vec![0.0; n * tableau.stages]);
         Ok(Self {
             factors,
