@@ -5,15 +5,29 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use hereditas_jobs::{Category, Context, Failure, Outcome, Plugin, Registry, contained};
 
 use crate::arguments::{Action, Arguments};
 use crate::console::{Console, say};
-use crate::failure::{Failure, Outcome, Status};
-use crate::registry::Registry;
-use crate::{Plugin, builtin, commands, files};
+use crate::{commands, diagnostic, files};
 
-/// Deeply nested formulas in the widest type need more than a main thread has on some systems.
-const STACK_BYTES: usize = 64 << 20;
+/// The exit statuses other than success.
+#[derive(Clone, Copy)]
+pub(crate) enum Status {
+    NoAnswer = 1,
+    BadInput = 2,
+    Interrupted = 130,
+}
+
+impl Status {
+    fn of(failure: &Failure) -> Self {
+        match failure.category() {
+            Category::BadInput => Self::BadInput,
+            Category::Cancelled => Self::Interrupted,
+            _ => Self::NoAnswer,
+        }
+    }
+}
 
 /// The `hereditas` command and the methods that it knows. The [crate](crate) has an example.
 ///
@@ -34,7 +48,7 @@ pub struct Command {
 impl Command {
     /// The command with the built-in methods.
     pub fn new() -> Self {
-        builtin::plugins().into_iter().fold(Self { registry: Registry::default() }, Self::register)
+        Self { registry: Registry::new() }
     }
 
     /// Adds a method, which replaces any other of its name.
@@ -72,7 +86,7 @@ impl Command {
         if owns_process {
             console.catch_interrupts();
         }
-        let outcome = contained(&|| self.dispatch(&arguments, &console));
+        let outcome = contained(|| self.dispatch(&arguments, &console));
         console.clear_progress();
         match outcome {
             _ if console.is_interrupted() => {
@@ -81,23 +95,23 @@ impl Command {
             }
             Ok(()) => ExitCode::SUCCESS,
             Err(failure) => {
-                say(&failure.render());
-                ExitCode::from(failure.status as u8)
+                say(&diagnostic::render(&failure));
+                ExitCode::from(Status::of(&failure) as u8)
             }
         }
     }
 
     fn dispatch(&self, arguments: &Arguments, console: &Console) -> Outcome {
         check_destinations(arguments)?;
-        let registry = &self.registry;
+        let context = &Context::new(&self.registry).observer(console);
         match &arguments.action {
-            Action::Solve(call) => commands::solve::run(call, registry, console),
-            Action::Converge(call) => commands::converge::run(call, registry, console),
-            Action::Tradeoff(call) => commands::tradeoff::run(call, registry, console),
-            Action::Analyze(call) => commands::analyze::run(call, registry, console),
-            Action::Stability(call) => commands::stability::run(call, registry, console),
+            Action::Solve(call) => commands::solve::run(call, context, console),
+            Action::Converge(call) => commands::converge::run(call, context, console),
+            Action::Tradeoff(call) => commands::tradeoff::run(call, context, console),
+            Action::Analyze(call) => commands::analyze::run(call, context, console),
+            Action::Stability(call) => commands::stability::run(call, context, console),
             Action::Tables(call) => commands::tables::run(call, console),
-            Action::Methods => console.table(&registry.table()),
+            Action::Methods => console.table(&self.registry.table()),
             Action::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(*shell, &mut Arguments::command(), "hereditas", &mut script);
@@ -129,22 +143,4 @@ fn check_destinations(arguments: &Arguments) -> Outcome {
     }
     let model = input.map(|input| input.file.as_path());
     plot.into_iter().chain(output).try_for_each(|path| files::check_writable(path, model))
-}
-
-/// Runs `work` so that a panic, in a plug-in for one, ends as a failure like any other.
-fn contained(work: &(dyn Fn() -> Outcome + Sync)) -> Outcome {
-    let ended = std::thread::scope(|scope| {
-        let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-        worker.map(std::thread::ScopedJoinHandle::join)
-    });
-    match ended {
-        Ok(Ok(outcome)) => outcome,
-        Ok(Err(payload)) => {
-            let owned = payload.downcast_ref::<String>().map(String::as_str);
-            let cause = owned.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no cause is given");
-            Err(Failure::new(Status::NoAnswer, format!("internal error: {cause}"))
-                .help("this is a fault of the program or a plug-in; RUST_BACKTRACE=1 shows where"))
-        }
-        Err(error) => Err(Failure::new(Status::NoAnswer, format!("cannot start the work: {error}"))),
-    }
 }

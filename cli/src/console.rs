@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 use hereditas::prelude::*;
 use hereditas::report::Table;
+use hereditas_jobs::{Context, Failure, Observer, Outcome};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::arguments::Common;
-use crate::failure::{Failure, Outcome, Status};
+use crate::command::Status;
 use crate::files;
-use crate::text::harmless;
 
 /// Work that ends sooner shows no progress.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -63,34 +63,10 @@ impl Console {
         self.control.is_cancelled()
     }
 
-    /// A control that Ctrl-C cancels, and that shows the progress of `task` on a terminal.
-    pub fn control(&self, task: &'static str) -> Control {
-        if self.quiet || !io::stderr().is_terminal() {
-            return self.control.clone();
-        }
-        let (bar, began) = (self.bar.clone(), Instant::now());
-        bar.set_message(task);
-        self.control.clone().on_progress(move |progress| {
-            if began.elapsed() > PATIENCE {
-                if bar.is_hidden() {
-                    bar.set_draw_target(ProgressDrawTarget::stderr());
-                }
-                bar.set_position((progress.fraction * BAR_LENGTH as f64) as u64);
-            }
-        })
-    }
-
     pub fn clear_progress(&self) {
         self.bar.finish_and_clear();
         self.bar.set_draw_target(ProgressDrawTarget::hidden());
         self.bar.reset();
-    }
-
-    pub fn note(&self, note: &str) {
-        if !self.quiet {
-            self.clear_progress();
-            say(&harmless(note));
-        }
     }
 
     pub fn table(&self, table: &Table) -> Outcome {
@@ -98,10 +74,10 @@ impl Console {
     }
 
     /// Prints a report. CSV has no room for its conclusions, so there they become notes.
-    pub fn report(&self, report: &impl Report) -> Outcome {
+    pub fn report(&self, report: &impl Report, context: &Context<'_>) -> Outcome {
         self.print(&report.render(self.format))?;
         if self.format == Format::Csv {
-            report.sections().iter().flat_map(Table::notes).for_each(|note| self.note(note));
+            report.sections().iter().flat_map(Table::notes).for_each(|note| context.note(note));
         }
         Ok(())
     }
@@ -118,6 +94,32 @@ impl Console {
                 Err(Failure::bad_input(format!("cannot write the results: {error}")))
             }
             _ => Ok(()),
+        }
+    }
+}
+
+impl Observer for Console {
+    /// A control that Ctrl-C cancels, and that shows the progress of `task` on a terminal.
+    fn control(&self, task: &'static str) -> Control {
+        if self.quiet || !io::stderr().is_terminal() {
+            return self.control.clone();
+        }
+        let (bar, began) = (self.bar.clone(), Instant::now());
+        bar.set_message(task);
+        self.control.clone().on_progress(move |progress| {
+            if began.elapsed() > PATIENCE {
+                if bar.is_hidden() {
+                    bar.set_draw_target(ProgressDrawTarget::stderr());
+                }
+                bar.set_position((progress.fraction * BAR_LENGTH as f64) as u64);
+            }
+        })
+    }
+
+    fn note(&self, note: &str) {
+        if !self.quiet {
+            self.clear_progress();
+            say(note);
         }
     }
 }

@@ -5,9 +5,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use hereditas_jobs::{Failure, Outcome};
 use tempfile::NamedTempFile;
-
-use crate::failure::{Failure, Outcome};
 
 /// Held while a temporary file exists, so that an interrupt leaves none behind.
 pub(crate) fn lock() -> MutexGuard<'static, ()> {

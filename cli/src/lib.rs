@@ -15,22 +15,13 @@
 //! ```
 
 mod arguments;
-mod builtin;
-mod columns;
 mod command;
 mod commands;
 mod console;
-mod failure;
+mod diagnostic;
 mod files;
-mod method;
-mod plugin;
-mod registry;
-mod source;
-mod spec;
-mod text;
 mod values;
 
 pub use command::Command;
-pub use plugin::Plugin;
-pub use spec::Options;
-pub use {hereditas, hereditas_methods};
+pub use hereditas_jobs::{Options, Plugin};
+pub use {hereditas, hereditas_jobs, hereditas_methods};

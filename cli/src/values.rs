@@ -5,13 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use hereditas::prelude::*;
-
-/// What the widest type, of 307 digits, can promise.
-pub(crate) const MAX_DIGITS: u32 = 300;
-/// The steps of one run.
-pub(crate) const MAX_STEPS: usize = 10_000_000;
-/// The rows of one solution.
-pub(crate) const MAX_POINTS: usize = 1_000_000;
+use hereditas_jobs::limits::{MAX_DIGITS, MAX_POINTS, MAX_STEPS};
 
 type Parsed<V> = Result<V, String>;
 

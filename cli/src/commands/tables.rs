@@ -1,11 +1,11 @@
 //! `hereditas tables`.
 
 use hereditas::report::Table;
+use hereditas_jobs::{Category, Failure, Observer, Outcome};
 use hereditas_methods::prelude::*;
 
 use crate::arguments;
 use crate::console::Console;
-use crate::failure::{Failure, Outcome, Status};
 
 pub(crate) fn run(call: &arguments::Tables, console: &Console) -> Outcome {
     let tables = call.name.as_deref().map_or_else(|| Ok(Tables::all()), Tables::named)?;
@@ -17,7 +17,7 @@ pub(crate) fn run(call: &arguments::Tables, console: &Console) -> Outcome {
     console.print(&report.render(console.format))?;
     if !report.is_as_expected() {
         return Err(Failure::new(
-            Status::NoAnswer,
+            Category::NoAnswer,
             "a table failed, or differs from print for no known reason",
         ));
     }

@@ -1,4 +1,4 @@
-//! A family of methods as the command knows it: a name, options, and a way to make one.
+//! A family of methods as a registry knows it: a name, options, and a way to make one.
 
 use std::fmt;
 use std::sync::Arc;
@@ -11,14 +11,14 @@ use crate::spec::{Declared, Options};
 
 type MakeFn = Box<dyn Fn(&Options) -> Result<Method> + Send + Sync>;
 
-/// A method under a name, for [`Command::register`](crate::Command::register).
+/// A method under a name, for [`Registry::insert`](crate::Registry::insert) or the `register` of the command.
 ///
 /// There is a constructor for each class of problems. It takes a function that makes the method
 /// from the [`Options`] of a `SPEC`. The method must be a [`Discretization`] in every scalar type,
 /// as `impl<T: Real>` makes it.
 ///
 /// ```
-/// use hereditas_cli::Plugin;
+/// use hereditas_jobs::Plugin;
 /// use hereditas_methods::prelude::*;
 ///
 /// // --method gauss:stages=4

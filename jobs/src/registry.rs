@@ -8,11 +8,11 @@ use hereditas::report::Table;
 use hereditas_methods::prelude::*;
 use hereditas_model::Model;
 
-use crate::failure::{Failure, Outcome, Status};
+use crate::failure::{Category, Failure, Outcome};
 use crate::method::Method;
 use crate::source::Source;
 use crate::text::{did_you_mean, excerpt};
-use crate::{Plugin, spec};
+use crate::{Plugin, builtin, spec};
 
 /// A method that refuses a problem of its class does so before or in its first steps.
 const TRIAL_STEPS: usize = 20;
@@ -20,12 +20,27 @@ const TRIAL_TIME: Duration = Duration::from_millis(200);
 /// The part of the interval on which no model is too stiff for the steps of a trial.
 const SHORT_RUN: f64 = 1e-12;
 
-#[derive(Debug, Default)]
-pub(crate) struct Registry {
+/// The methods by name.
+///
+/// A `SPEC` is a name with options, as in `hermite:r=3,nodes=19/20+1`.
+#[derive(Debug)]
+pub struct Registry {
     plugins: Vec<Plugin>,
 }
 
+impl Default for Registry {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl Registry {
+    /// The built-in methods.
+    pub fn new() -> Self {
+        Self { plugins: builtin::plugins() }
+    }
+
+    /// Adds a method, which replaces any other of its name.
     pub fn insert(&mut self, plugin: Plugin) {
         match self.plugins.iter_mut().find(|known| known.name() == plugin.name()) {
             Some(known) => *known = plugin,
@@ -34,11 +49,17 @@ impl Registry {
     }
 
     /// The method that a `SPEC` names.
+    ///
+    /// # Errors
+    /// If there is no such method, or an option cannot be used.
     pub fn method(&self, spec: &str) -> Outcome<Method> {
         self.make(spec, false)
     }
 
     /// As [`method`](Self::method), but one that is known to diverge runs all the same.
+    ///
+    /// # Errors
+    /// As for [`method`](Self::method).
     pub fn method_for_study(&self, spec: &str) -> Outcome<Method> {
         self.make(spec, true)
     }
@@ -46,9 +67,9 @@ impl Registry {
     fn make(&self, spec: &str, is_for_study: bool) -> Outcome<Method> {
         let (name, options) = spec::split(spec);
         let plugin = self.plugin(name)?;
-        plugin.make(options, is_for_study).map_err(|error| {
+        plugin.make(options, is_for_study).map(|method| method.specified_as(spec)).map_err(|error| {
             let example = format!("the default is {}", example(plugin));
-            Failure::advised(Status::BadInput, error.message()).within("--method").help(example)
+            Failure::advised(Category::BadInput, error.message()).within("--method").help(example)
         })
     }
 
@@ -66,7 +87,7 @@ impl Registry {
 
     /// The failure for an `error` that `method` met on the model. If the method does not fit, it
     /// names those that do.
-    pub fn explain(&self, error: &Error, method: &Method, source: &Source) -> Failure {
+    pub(crate) fn explain(&self, error: &Error, method: &Method, source: &Source) -> Failure {
         let failure = source.explain_at(error, error.equation().filter(|_| method.keeps_equations()));
         if method.adaptive().is_some() || !(is_misfit(error) || cannot_start(error, method, &source.model)) {
             return failure;
@@ -82,10 +103,11 @@ impl Registry {
     }
 
     /// Each method's name, with the reason why it does not fit `model`, if there is one.
-    pub fn fits(&self, model: &Model) -> Vec<(&str, Result<()>)> {
+    pub(crate) fn fits(&self, model: &Model) -> Vec<(&str, Result<()>)> {
         self.plugins.iter().map(|plugin| (plugin.name(), fit(plugin, model))).collect()
     }
 
+    /// Every method with its options, its order and its class.
     pub fn table(&self) -> Table {
         let mut table = Table::new(["method", "options", "order", "equations", "description"]);
         let mut notes: Vec<String> = Vec::new();

@@ -1,41 +1,64 @@
 //! A model with its text, so that errors can be told in the file's own words.
 
-use std::fs::File;
-use std::io::{self, Read};
-use std::path::Path;
+use std::io::Read;
 
 use hereditas::{Error, ErrorKind};
 use hereditas_model::{MAX_FILE_BYTES, Model, ModelError};
 
-use crate::arguments::Input;
-use crate::failure::{Failure, Outcome, Status};
+use crate::failure::{Failure, Outcome};
 use crate::text::rounded;
 
-pub(crate) struct Source {
-    pub name: String,
+/// A model with its text and a name for it, so that a [`Failure`] can point at a line.
+#[derive(Clone, Debug)]
+pub struct Source {
+    name: String,
     text: String,
-    pub model: Model,
+    pub(crate) model: Model,
 }
 
 impl Source {
-    pub fn load(input: &Input) -> Outcome<Self> {
-        let is_piped = input.file == Path::new("-");
-        let name = if is_piped { "standard input".to_owned() } else { input.file.display().to_string() };
-        let bytes = if is_piped { read(io::stdin()) } else { File::open(&input.file).and_then(read) };
-        let bytes = bytes.map_err(|error| Failure::bad_input(format!("cannot read {name}: {error}")))?;
-        let text = hereditas_model::decode(&bytes).map_err(|error| fault(&error).within(&name))?;
-        let settings: Vec<(&str, &str)> = input.set.iter().map(|(name, value)| (&**name, &**value)).collect();
-        match Model::parse_with(&text, &settings) {
-            Ok(model) => Ok(Self { name, text, model }),
-            Err(error) => Err(match error.span() {
-                Some(span) => fault(&error).pointing(&name, &text, span),
-                None => fault(&error).within(&name),
-            }),
-        }
+    /// The model in `text`, with other values for the constants named in `settings`.
+    ///
+    /// # Errors
+    /// The first fault of the model or the settings.
+    pub fn parse(name: &str, text: &str, settings: &[(&str, &str)]) -> Outcome<Self> {
+        let model = Model::parse_with(text, settings).map_err(|error| match error.span() {
+            Some(span) => fault(&error).pointing(name, text, span),
+            None => fault(&error).within(name),
+        })?;
+        Ok(Self { name: name.to_owned(), text: text.to_owned(), model })
+    }
+
+    /// As [`parse`](Self::parse), for a file in any of the usual encodings.
+    ///
+    /// # Errors
+    /// Also if the file cannot be read, is too long, or is not text.
+    pub fn read(name: &str, file: impl Read, settings: &[(&str, &str)]) -> Outcome<Self> {
+        let mut bytes = Vec::new();
+        // One byte more than is allowed shows that the file is too long, however long it is.
+        let read = file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes);
+        read.map_err(|error| Failure::bad_input(format!("cannot read {name}: {error}")))?;
+        let text = hereditas_model::decode(&bytes).map_err(|error| fault(&error).within(name))?;
+        Self::parse(name, &text, settings)
+    }
+
+    /// The name that messages use.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The text of the model.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The model.
+    pub fn model(&self) -> &Model {
+        &self.model
     }
 
     /// The indices of the columns that `var` declares, as opposed to their derivatives.
-    pub fn declared_unknowns(&self) -> Vec<usize> {
+    pub(crate) fn declared_unknowns(&self) -> Vec<usize> {
         let columns = self.model.columns();
         (0..columns.len()).filter(|&i| !columns[i].ends_with('\'')).collect()
     }
@@ -46,7 +69,7 @@ impl Source {
     }
 
     /// As [`explain`](Self::explain), with the index that the equation at fault has in the model.
-    pub fn explain_at(&self, error: &Error, equation: Option<usize>) -> Failure {
+    pub(crate) fn explain_at(&self, error: &Error, equation: Option<usize>) -> Failure {
         let model = &self.model;
         let is_about_data = matches!(error.kind(), ErrorKind::Inconsistent | ErrorKind::IllPosedStart);
         let condition = error.unknown().filter(|_| is_about_data).and_then(|i| model.condition_on(i));
@@ -60,7 +83,7 @@ impl Source {
         .into_iter()
         .flatten()
         .collect();
-        let mut failure = Failure::advised(Status::of(error.kind()), error.message());
+        let mut failure = Failure::caused_by(error, error.message());
         if !place.is_empty() {
             failure = failure.within(place.join(", "));
         }
@@ -69,13 +92,6 @@ impl Source {
             None => failure,
         }
     }
-}
-
-/// One byte more than is allowed shows that the file is too long, however long it is.
-fn read(source: impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
 }
 
 pub(crate) fn fault(error: &ModelError) -> Failure {

@@ -1,7 +1,8 @@
-//! A method with its options, behind pointers so that the commands are compiled once for each
+//! A method with its options, behind pointers so that the jobs are compiled once for each
 //! scalar type, and not once for each method too.
 
 use std::any::Any;
+use std::fmt;
 use std::sync::Arc;
 
 use hereditas::Result;
@@ -59,41 +60,57 @@ pub(crate) enum Typed<T: Real> {
     Causal(Arc<dyn Discretization<T, Causal<T>>>),
 }
 
-pub(crate) struct Method {
-    pub name: String,
+/// A method with its options, in every scalar type. A [`Registry`](crate::Registry) makes it.
+pub struct Method {
+    pub(crate) name: String,
+    spec: String,
     itself: Arc<dyn Any + Send + Sync>,
     /// A [`Typed`] for each scalar type.
     typed: Vec<Box<dyn Any + Send + Sync>>,
 }
 
 impl Method {
-    pub fn new(itself: Arc<dyn Any + Send + Sync>, typed: Vec<Box<dyn Any + Send + Sync>>) -> Self {
-        Self { name: String::new(), itself, typed }
+    pub(crate) fn new(itself: Arc<dyn Any + Send + Sync>, typed: Vec<Box<dyn Any + Send + Sync>>) -> Self {
+        Self { name: String::new(), spec: String::new(), itself, typed }
     }
 
-    pub fn named(self, name: &str) -> Self {
+    pub(crate) fn named(self, name: &str) -> Self {
         Self { name: name.to_owned(), ..self }
+    }
+
+    pub(crate) fn specified_as(self, spec: &str) -> Self {
+        Self { spec: spec.to_owned(), ..self }
+    }
+
+    /// The name of its plug-in.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The `SPEC` that it was made from.
+    pub fn spec(&self) -> &str {
+        &self.spec
     }
 
     /// Whether its class keeps the model's equations in their order, rather than solving them for
     /// the derivatives.
-    pub fn keeps_equations(&self) -> bool {
+    pub(crate) fn keeps_equations(&self) -> bool {
         matches!(self.typed::<f64>(), Ok(Typed::Causal(_) | Typed::Idae(_) | Typed::LinearDae(_)))
     }
 
     /// The method as the solver that chooses its own steps, if it is that.
-    pub fn adaptive(&self) -> Option<&Radau> {
+    pub(crate) fn adaptive(&self) -> Option<&Radau> {
         self.itself.downcast_ref()
     }
 
-    pub fn typed<T: Real>(&self) -> Result<&Typed<T>> {
+    pub(crate) fn typed<T: Real>(&self) -> Result<&Typed<T>> {
         let missing =
             || Error::new(ErrorKind::Unsupported, format!("{} does not run in {}", self.name, T::name()));
         self.typed.iter().find_map(|typed| typed.downcast_ref()).ok_or_else(missing)
     }
 
     /// The method on `model`, which is converted to its class.
-    pub fn on<T: Real>(&self, model: &Model) -> Result<Job<'_, T>> {
+    pub(crate) fn on<T: Real>(&self, model: &Model) -> Result<Job<'_, T>> {
         Ok(match self.typed::<T>()? {
             Typed::Vide(method) => Job::new(&**method, model.to_vide()?),
             Typed::Singular(method) => Job::new(&**method, model.to_singular()?),
@@ -104,6 +121,12 @@ impl Method {
             }
             Typed::Causal(method) => Job::new(&**method, model.build()?),
         })
+    }
+}
+
+impl fmt::Debug for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Method").field("spec", &self.spec).finish_non_exhaustive()
     }
 }
 

@@ -21,6 +21,7 @@ pub(super) trait Answer {
     fn estimates(&self) -> Option<Vec<Magnitude>>;
     fn at(&self, time: Wide) -> Result<Vec<Wide>>;
     fn plot(&self, names: &[String]) -> Plot;
+    fn to_any(&self) -> Result<AnySolution>;
 }
 
 impl<T: Real> Answer for Solution<T> {
@@ -64,6 +65,10 @@ impl<T: Real> Answer for Solution<T> {
     fn plot(&self, names: &[String]) -> Plot {
         Plot::solution(self, names)
     }
+
+    fn to_any(&self) -> Result<AnySolution> {
+        AnySolution::new(self.clone())
+    }
 }
 
 enum Holder<'a> {
@@ -83,9 +88,8 @@ impl<'a> PrecisionVisitor for Holder<'a> {
     }
 }
 
-pub(super) fn of(solution: &AnySolution) -> Result<&dyn Answer> {
-    let answer = solution.precision().visit(Holder::Solution(solution))?;
-    answer.ok_or_else(|| Error::new(ErrorKind::Unsupported, "the solution is not in a built-in type"))
+pub(super) fn of(solution: &AnySolution) -> Option<&dyn Answer> {
+    solution.precision().visit(Holder::Solution(solution)).ok()?
 }
 
 /// What was computed before `error`, if that is at least one step.

@@ -5,29 +5,37 @@ use std::ops::Range;
 use hereditas::prelude::*;
 
 use super::answer::Wide;
-use crate::arguments::Solve;
 use crate::failure::{Failure, Outcome};
+use crate::limits;
 use crate::source::{Source, fault};
 use crate::text::rounded;
 
 /// The digits of a requested time that are echoed even when fewer are promised.
 const ECHOED_DIGITS: usize = 15;
 
-pub(super) struct Points {
+/// The times at which a [`Solved`](super::Solved) is printed.
+#[derive(Clone, Debug)]
+pub struct Points {
     /// The model's interval, free of the rounding of the solution's type.
     interval: Range<Wide>,
     /// Empty for an even grid.
     requested: Vec<Wide>,
-    grid: usize,
+    grid: Option<usize>,
 }
 
 impl Points {
-    pub fn of(call: &Solve, source: &Source, format: Format) -> Outcome<Self> {
+    /// The times in `lists` such as `"0.5, pi/2"`. Without any, an even `grid` of that many points: by
+    /// default 101 in CSV and JSON, and 11 for people.
+    ///
+    /// # Errors
+    /// If a time is not a constant within the model's interval, or the grid is out of range.
+    pub fn new(source: &Source, lists: &[String], grid: Option<usize>) -> Outcome<Self> {
+        grid.map_or(Ok(()), |grid| limits::check("--points", grid, 2..=limits::MAX_POINTS))?;
         let model = &source.model;
         let interval = model.build::<Wide>().map_err(|error| source.explain(&error))?.interval();
         let slack = Wide::int(16) * Wide::epsilon() * interval.start.abs().max(interval.end.abs());
         let mut requested = Vec::new();
-        for list in &call.at {
+        for list in lists {
             for constant in model.constants(list).map_err(|error| fault(&error).within("--at"))? {
                 let time: Wide = constant.value();
                 if !(interval.start - slack..=interval.end + slack).contains(&time) {
@@ -42,16 +50,21 @@ impl Points {
                 requested.push(time.clamp(interval.start, interval.end));
             }
         }
-        let grid = call.points.unwrap_or(if matches!(format, Format::Csv | Format::Json) { 101 } else { 11 });
         Ok(Self { interval, requested, grid })
     }
 
     /// The times for a solution on `covered`, and how many requested ones lie beyond it. One that
     /// `ends_early` has its end as the last time.
-    pub fn within(&self, covered: Range<Wide>, ends_early: bool) -> (Vec<Wide>, usize) {
+    pub(super) fn within(
+        &self,
+        covered: Range<Wide>,
+        ends_early: bool,
+        format: Format,
+    ) -> (Vec<Wide>, usize) {
         let (start, end) = (self.interval.start, if ends_early { covered.end } else { self.interval.end });
         if self.requested.is_empty() {
-            let last = self.grid - 1;
+            let last =
+                self.grid.unwrap_or(if matches!(format, Format::Csv | Format::Json) { 101 } else { 11 }) - 1;
             let inner = |i| (start * Wide::count(last - i) + end * Wide::count(i)) / Wide::count(last);
             return ([start].into_iter().chain((1..last).map(inner)).chain([end]).collect(), 0);
         }
@@ -64,7 +77,7 @@ impl Points {
     }
 
     /// The significant digits of a time that has `digits` relative to the length of the interval.
-    pub fn time_digits(&self, digits: usize) -> usize {
+    pub(super) fn time_digits(&self, digits: usize) -> usize {
         let Range { start, end } = self.interval;
         let shared =
             (start.abs().max(end.abs()) / (end - start)).log2_magnitude() * std::f64::consts::LOG10_2;

@@ -1,0 +1,40 @@
+//! `hereditas solve`.
+
+use hereditas_jobs::{Context, Goal, Outcome, Points, Solve, Solved};
+
+use crate::arguments;
+use crate::console::Console;
+
+pub(crate) fn run(call: &arguments::Solve, context: &Context<'_>, console: &Console) -> Outcome {
+    let method = context.registry().method(&call.method)?;
+    let source = call.input.load()?;
+    let points = Points::new(&source, &call.at, call.points)?;
+    let mut job = Solve::default();
+    (job.goal, job.precision) = (goal(call), call.precision);
+    (job.max_steps, job.time_limit) = (call.max_steps, call.time_limit);
+    let print = |solved: &Solved| {
+        console.print(&solved.render(&points, console.format)?)?;
+        call.plotting.draw(|| solved.plot())?;
+        solved.notes(&points, console.format).iter().for_each(|note| context.note(note));
+        Ok(())
+    };
+    let failure = match job.run(&method, &source, context) {
+        Ok(solved) => return print(&solved),
+        Err(failure) => failure,
+    };
+    let Some(partial) = job.partial(&failure, &method, &source) else { return Err(failure) };
+    let reach = partial.reach();
+    Err(failure.help(match call.partial.then(|| print(&partial)) {
+        None => format!("--partial prints what was computed up to {reach}"),
+        Some(Ok(())) => format!("the values up to {reach} are printed; their accuracy is not checked"),
+        Some(Err(unprinted)) => unprinted.to_string(),
+    }))
+}
+
+fn goal(call: &arguments::Solve) -> Goal {
+    match (call.steps, call.rtol.or(call.atol).zip(call.atol.or(call.rtol))) {
+        (Some(steps), _) => Goal::Steps(steps),
+        (None, Some((relative, absolute))) => Goal::Tolerance { relative, absolute },
+        (None, None) => call.digits.map(Goal::Digits).unwrap_or_default(),
+    }
+}

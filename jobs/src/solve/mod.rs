@@ -1,0 +1,201 @@
+//! The solution of a model.
+
+mod answer;
+mod numbers;
+mod points;
+mod refine;
+mod solved;
+
+use std::time::Duration;
+
+use hereditas::Result;
+use hereditas_methods::prelude::*;
+use hereditas_model::Model;
+
+pub use self::points::Points;
+pub use self::solved::Solved;
+use crate::context::Context;
+use crate::failure::{Failure, Outcome};
+use crate::limits;
+use crate::method::Method;
+use crate::source::Source;
+
+/// How accurate a solution is to be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Goal {
+    /// Each value is promised to this many digits of the largest size that its unknown reaches.
+    Digits(u32),
+    /// Each step meets a tolerance, with no promise.
+    Tolerance {
+        /// The part of each value that a step may miss.
+        relative: f64,
+        /// What a step may miss besides.
+        absolute: f64,
+    },
+    /// This many equal steps, with no promise.
+    Steps(usize),
+}
+
+/// Eight digits.
+impl Default for Goal {
+    fn default() -> Self {
+        Self::Digits(8)
+    }
+}
+
+impl Goal {
+    fn check(self, method: &Method) -> Outcome {
+        let (relative, absolute) = match self {
+            Self::Digits(digits) => return limits::check_digits(digits),
+            Self::Steps(steps) => return limits::check_steps(&[steps]),
+            Self::Tolerance { relative, absolute } => (relative, absolute),
+        };
+        if ![relative, absolute].iter().all(|tolerance| (0.0..f64::INFINITY).contains(tolerance)) {
+            return Err(Failure::bad_input("--rtol and --atol must be numbers that are not negative"));
+        }
+        if relative == 0.0 && absolute == 0.0 {
+            return Err(Failure::bad_input("--rtol and --atol cannot both be zero"));
+        }
+        if method.adaptive().is_none() {
+            let message = format!("{} takes equal steps, so it has no use for a tolerance", method.name);
+            return Err(
+                Failure::bad_input(message).help("give --steps N or --digits D, or use --method radau")
+            );
+        }
+        Ok(())
+    }
+}
+
+/// The digits that a pair of tolerances aims at.
+fn digits_of(relative: f64, absolute: f64) -> u32 {
+    (-if relative > 0.0 { relative } else { absolute }.log10()).round().max(1.0) as u32
+}
+
+/// Solves a model. The [crate](crate) has an example.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Solve {
+    /// The accuracy.
+    pub goal: Goal,
+    /// The scalar type, if it is not to be chosen for the goal.
+    pub precision: Option<Precision>,
+    /// The steps of one run after which to give up.
+    pub max_steps: Option<usize>,
+    /// The time after which to give up.
+    pub time_limit: Option<Duration>,
+}
+
+impl Solve {
+    /// Solves the model in `source` by `method`.
+    ///
+    /// # Errors
+    /// If the goal is not met. [`partial`](Self::partial) gives what was computed before.
+    pub fn run(&self, method: &Method, source: &Source, context: &Context<'_>) -> Outcome<Solved> {
+        self.goal.check(method)?;
+        let mut control = context.control("solving");
+        if let Some(steps) = self.max_steps {
+            control = control.max_steps(steps);
+        }
+        if let Some(limit) = self.time_limit {
+            control = control.time_limit(limit);
+        }
+        match compute(method, &source.model, self.goal, self.precision, &control) {
+            Ok(solution) => Ok(Solved::new(Ok(solution), self, method, source)),
+            Err(error) => Err(with_advice(context.registry().explain(&error, method, source), &error, self)),
+        }
+    }
+
+    /// What [`run`](Self::run) computed before its `failure`, if that is at least one step. No promise
+    /// covers it.
+    pub fn partial(&self, failure: &Failure, method: &Method, source: &Source) -> Option<Solved> {
+        let error = failure.error().filter(|error| answer::partial(error).is_some())?;
+        Some(Solved::new(Err(error.clone()), self, method, source))
+    }
+}
+
+fn compute(
+    method: &Method,
+    model: &Model,
+    goal: Goal,
+    precision: Option<Precision>,
+    control: &Control,
+) -> Result<AnySolution> {
+    let adaptive = method.adaptive().map(|solver| solver.clone().control(control.clone()));
+    match (goal, adaptive) {
+        (Goal::Steps(steps), _) => precision.unwrap_or(Precision::F64).visit(InSteps {
+            method,
+            model,
+            steps,
+            control,
+            estimates_error: true,
+        })?,
+        (Goal::Digits(digits), Some(solver)) => {
+            precision.into_iter().fold(solver, Radau::precision).solve_generic(model, Digits(digits))
+        }
+        (Goal::Digits(digits), None) => refine::to_digits(method, model, digits, precision, control),
+        (Goal::Tolerance { relative, absolute }, solver) => {
+            let precision = match precision {
+                Some(precision) => precision,
+                None => Precision::with_digits(digits_of(relative, absolute) + 2)?.max(Precision::F64),
+            };
+            let solver = &solver.unwrap_or_default();
+            precision.visit(ToTolerance { solver, model, relative, absolute })?
+        }
+    }
+}
+
+/// The options that the library's advice stands for.
+fn with_advice(failure: Failure, error: &Error, call: &Solve) -> Failure {
+    match error.kind() {
+        ErrorKind::StepLimit => failure.help("--max-steps N sets this limit"),
+        ErrorKind::TimeLimit => failure.help("--time-limit SECONDS sets this limit"),
+        ErrorKind::InsufficientPrecision if call.precision.is_some() => {
+            failure.help("without --precision, the type is chosen to suit")
+        }
+        _ => failure,
+    }
+}
+
+pub(crate) struct ToTolerance<'a> {
+    pub solver: &'a Radau,
+    pub model: &'a Model,
+    pub relative: f64,
+    pub absolute: f64,
+}
+
+impl PrecisionVisitor for ToTolerance<'_> {
+    type Output = Result<AnySolution>;
+
+    fn visit<T: Real>(self) -> Self::Output {
+        let tolerance = Tolerance::new(T::from_estimate(self.relative), T::from_estimate(self.absolute));
+        AnySolution::new(self.solver.solve_to(&self.model.build::<T>()?, tolerance)?)
+    }
+}
+
+pub(crate) struct InSteps<'a> {
+    pub method: &'a Method,
+    pub model: &'a Model,
+    pub steps: usize,
+    pub control: &'a Control,
+    pub estimates_error: bool,
+}
+
+impl PrecisionVisitor for InSteps<'_> {
+    type Output = Result<AnySolution>;
+
+    fn visit<T: Real>(self) -> Self::Output {
+        let job = self.method.on::<T>(self.model)?;
+        let mut solution = job.in_steps(self.steps, self.control)?;
+        if !self.estimates_error {
+            return AnySolution::new(solution);
+        }
+        let estimate = job.in_steps(2 * self.steps, self.control).and_then(|finer| {
+            // The finer solution keeps this part of the error.
+            let kept = T::one().times_power_of_two(-(job.claim.order().clamp(1, 64) as i32));
+            Ok(Estimate::against(&solution, &finer)?.scaled((T::one() - kept).recip()).by_unknown())
+        });
+        solution.set_error_estimate(estimate.ok());
+        AnySolution::new(solution)
+    }
+}
