@@ -38,6 +38,7 @@ mod manual;
 pub mod memory;
 mod mesh;
 pub mod numerics;
+pub mod parallel;
 pub mod problem;
 pub mod promise;
 pub mod report;

@@ -9,7 +9,7 @@ use hereditas_jobs::{Category, Context, Failure, Outcome, Plugin, Registry, cont
 
 use crate::arguments::{Action, Arguments};
 use crate::console::{Console, say};
-use crate::{commands, diagnostic, files};
+use crate::{commands, diagnostic, files, interrupt};
 
 /// The exit statuses other than success.
 #[derive(Clone, Copy)]
@@ -91,6 +91,7 @@ impl Command {
         match outcome {
             _ if console.is_interrupted() => {
                 say("interrupted");
+                interrupt::pass_on();
                 ExitCode::from(Status::Interrupted as u8)
             }
             Ok(()) => ExitCode::SUCCESS,
@@ -138,9 +139,5 @@ fn check_destinations(arguments: &Arguments) -> Outcome {
     };
     let plot = plotting.and_then(|plotting| plotting.plot.as_deref());
     let output = arguments.common.output.as_deref().filter(|&path| path != Path::new("-"));
-    if plot.is_some() && plot == output {
-        return Err(Failure::bad_input("--plot and --output name the same file"));
-    }
-    let model = input.map(|input| input.file.as_path());
-    plot.into_iter().chain(output).try_for_each(|path| files::check_writable(path, model))
+    files::check(input.map(|input| input.file.as_path()), output, plot)
 }

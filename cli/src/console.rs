@@ -11,7 +11,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::arguments::Common;
 use crate::command::Status;
-use crate::files;
+use crate::{files, interrupt};
 
 /// Work that ends sooner shows no progress.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -49,12 +49,12 @@ impl Console {
     /// Makes Ctrl-C cancel the work, and end the process if the work does not notice.
     pub fn catch_interrupts(&self) {
         let (control, bar) = (self.control.clone(), self.bar.clone());
-        // Without a handler, Ctrl-C still ends the process.
-        _ = ctrlc::set_handler(move || {
+        interrupt::catch(move || {
             control.cancel();
             std::thread::sleep(GRACE);
             let _no_file_is_half_written = files::lock();
             bar.finish_and_clear();
+            interrupt::pass_on();
             std::process::exit(Status::Interrupted as i32);
         });
     }
@@ -82,19 +82,15 @@ impl Console {
         Ok(())
     }
 
-    /// Writes the results. A reader that has seen enough and closed the pipe is no failure.
+    /// Writes the results.
     pub fn print(&self, text: &str) -> Outcome {
         self.clear_progress();
         if let Some(path) = self.output.as_ref().filter(|path| path.as_os_str() != "-") {
             return files::write(path, text);
         }
         let mut out = io::stdout().lock();
-        match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                Err(Failure::bad_input(format!("cannot write the results: {error}")))
-            }
-            _ => Ok(()),
-        }
+        files::unless_closed(out.write_all(text.as_bytes()).and_then(|()| out.flush()))
+            .map_err(|error| Failure::bad_input(format!("cannot write the results: {error}")))
     }
 }
 

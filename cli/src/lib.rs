@@ -20,6 +20,7 @@ mod commands;
 mod console;
 mod diagnostic;
 mod files;
+mod interrupt;
 mod values;
 
 pub use command::Command;

@@ -22,6 +22,7 @@ pub mod idae;
 mod linear;
 pub mod neutral;
 mod radau;
+mod serialize;
 pub mod tables;
 mod volterra;
 

@@ -4,8 +4,7 @@
 //! Both are fixed by the points alone, so the result does not depend on the number of threads.
 
 use std::ops::Range;
-
-use rayon::prelude::*;
+use std::sync::{Mutex, PoisonError};
 
 use super::Cells;
 use crate::error::{Error, ErrorKind, Result};
@@ -168,11 +167,11 @@ impl<'a, T: Real> Points<'a, T> {
             let sums = self.partial.chunks_exact_mut(out.len()).enumerate();
             sums.for_each(|(task, sum)| arrays.add(range(task), times, sum, &mut self.values));
         } else {
-            let sums = self.partial.par_chunks_exact_mut(out.len()).enumerate();
-            sums.for_each_init(
-                || self.values.clone(),
-                |values, (task, sum)| arrays.add(range(task), times, sum, values),
-            );
+            let sums: Vec<_> = self.partial.chunks_exact_mut(out.len()).map(Mutex::new).collect();
+            crate::parallel::for_each(tasks, &|task| {
+                let mut sum = sums[task].lock().unwrap_or_else(PoisonError::into_inner);
+                arrays.add(range(task), times, &mut sum, &mut self.values.clone());
+            });
         }
         self.partial.chunks_exact(out.len()).for_each(|sum| T::axpy(T::one(), sum, out));
         Ok(())

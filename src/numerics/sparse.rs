@@ -49,7 +49,7 @@ impl<S: ComplexField + Copy> SparseLu<S> {
     /// an entry outside the matrix.
     pub fn new(size: usize, entries: &[(usize, usize, S)]) -> Result<Self> {
         let matrix = Columns::from_entries(size, entries)?;
-        Self::factor(&matrix, &Ordering::of(&matrix.starts, &matrix.rows)?, MAX_ARRAY_BYTES)
+        Self::factor(&matrix, &matrix.ordering()?, MAX_ARRAY_BYTES)
     }
 
     /// Factors another matrix of this size, and saves the search for an order of elimination. Any
@@ -110,8 +110,9 @@ impl<S: ComplexField + Copy> SparseLu<S> {
                 return Err(singular(column));
             }
             // The row that was passed over takes the place of the one that was taken.
-            rows.swap(k, places[pivot]);
-            places[rows[places[pivot]]] = places[pivot];
+            let place = places[pivot];
+            rows.swap(k, place);
+            places[rows[place]] = place;
             inverse_pivots.push(inverse);
             search.record_pivot(k, pivot, &mut lower);
         }
@@ -178,6 +179,16 @@ impl<S: ComplexField + Copy> Columns<S> {
             (rows[starts[column]], values[starts[column]]) = (row, value);
         }
         Ok(Self { starts, rows, values })
+    }
+
+    fn ordering(&self) -> Result<Ordering> {
+        let strongest = |column| {
+            let (rows, values) = self.column(column);
+            let larger =
+                |best: usize, k: usize| if values[k].norm1() > values[best].norm1() { k } else { best };
+            (0..rows.len()).reduce(larger).map_or(NONE, |k| rows[k])
+        };
+        Ordering::of(&self.starts, &self.rows, &(0..self.starts.len() - 1).map(strongest).collect::<Vec<_>>())
     }
 
     #[inline]
@@ -288,7 +299,7 @@ mod tests {
     fn factors_beyond_the_memory_are_an_error() {
         let entries: Vec<_> = (0..400).map(|k| (k / 20, k % 20, f64::from(k % 21 == 0) + 0.01)).collect();
         let matrix = Columns::from_entries(20, &entries).unwrap();
-        let plan = Ordering::of(&matrix.starts, &matrix.rows).unwrap();
+        let plan = matrix.ordering().unwrap();
         assert_eq!(SparseLu::factor(&matrix, &plan, 1000).unwrap_err().kind(), ErrorKind::TooLarge);
         assert_eq!(SparseLu::factor(&matrix, &plan, 4000).unwrap().entries(), 400);
     }

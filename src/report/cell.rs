@@ -11,6 +11,8 @@ use crate::study::Magnitude;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Cell {
     pub(super) content: Content,
+    /// Whether `short` is a number. Numbers are not escaped, so nothing else may pass as one.
+    pub(super) shows_number: bool,
     /// For people to read.
     pub(super) short: String,
     /// For programs to read.
@@ -57,13 +59,12 @@ impl Cell {
     #[must_use]
     pub fn shown_as(self, text: impl Into<String>) -> Self {
         let short = text.into();
-        // Numbers are not escaped, so nothing else may pass as one.
-        let content = if short.parse::<f64>().is_ok() { self.content } else { Content::Text };
-        Self { content, short, ..self }
+        Self { shows_number: self.is_number() && short.parse::<f64>().is_ok(), short, ..self }
     }
 
     fn number(fits_f64: bool, short: String, full: String) -> Self {
-        Self { content: if fits_f64 { Content::Number } else { Content::WideNumber }, short, full }
+        let content = if fits_f64 { Content::Number } else { Content::WideNumber };
+        Self { content, shows_number: true, short, full }
     }
 
     pub(super) fn is_number(&self) -> bool {
@@ -84,7 +85,7 @@ const MAX_DIGITS: usize = 60_000;
 
 impl From<String> for Cell {
     fn from(text: String) -> Self {
-        Self { content: Content::Text, short: text.clone(), full: text }
+        Self { content: Content::Text, shows_number: false, short: text.clone(), full: text }
     }
 }
 

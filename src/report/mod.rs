@@ -9,7 +9,7 @@ mod stability;
 mod studies;
 mod table;
 
-pub use crate::saved::FormatVersion;
+pub use crate::saved::{Destination, FormatVersion};
 pub use cell::Cell;
 pub use output::Report;
 #[cfg(feature = "plot")]

@@ -118,7 +118,7 @@ impl Table {
 
     /// For each column, whether it holds numbers, which are aligned on the right.
     fn numeric_columns(&self) -> Vec<bool> {
-        (0..self.header.len()).map(|column| self.rows.iter().any(|row| row[column].is_number())).collect()
+        (0..self.header.len()).map(|column| self.rows.iter().any(|row| row[column].shows_number)).collect()
     }
 
     /// The header and the rows, with each cell written by `write`.
@@ -183,7 +183,7 @@ impl Table {
 
     fn latex(&self) -> Vec<String> {
         let rows = self.aligned(|cell| {
-            if cell.is_number() { escape::latex_number(&cell.short) } else { escape::latex(&cell.short) }
+            if cell.shows_number { escape::latex_number(&cell.short) } else { escape::latex(&cell.short) }
         });
         let alignment: String =
             self.numeric_columns().iter().map(|&numeric| if numeric { 'r' } else { 'l' }).collect();

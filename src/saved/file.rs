@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::Destination;
 use crate::error::{Error, ErrorKind, Result};
 
 const VERSION: u64 = 1;
@@ -85,7 +86,8 @@ pub(crate) fn save(path: &Path, object: &str) -> Result<()> {
 }
 
 pub(crate) fn write(path: &Path, text: &str) -> Result<()> {
-    fs::write(path, text)
+    Destination::new(path)
+        .write(text.as_bytes())
         .map_err(|error| Error::new(ErrorKind::Io, format!("cannot write {}: {error}", path.display())))
 }
 

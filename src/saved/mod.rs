@@ -1,8 +1,10 @@
 //! What all saved data shares.
 
+mod destination;
 mod file;
 mod number;
 
+pub use destination::Destination;
 pub use file::FormatVersion;
 #[cfg(feature = "plot")]
 pub(crate) use file::write;

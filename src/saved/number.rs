@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use serde::de::{self, Visitor};
+use serde::de::{self, MapAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// A decimal that reads back as the same number. It is text where `f64` would damage it.
@@ -33,7 +33,7 @@ impl<'de> Deserialize<'de> for Number {
 
 struct NumberOrText;
 
-impl Visitor<'_> for NumberOrText {
+impl<'de> Visitor<'de> for NumberOrText {
     type Value = Number;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -50,6 +50,14 @@ impl Visitor<'_> for NumberOrText {
 
     fn visit_u64<E: de::Error>(self, value: u64) -> Result<Number, E> {
         Ok(Number::Text(value.to_string()))
+    }
+
+    /// If any crate of a program turns on serde_json's `arbitrary_precision`, a number arrives as a
+    /// map from a private key to its text.
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Number, A::Error> {
+        let number = serde_json::Number::deserialize(de::value::MapAccessDeserializer::new(map))?;
+        let out_of_range = || de::Error::invalid_value(Unexpected::Other("a number beyond f64"), &self);
+        number.as_f64().map(Number::Plain).ok_or_else(out_of_range)
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Number, E> {

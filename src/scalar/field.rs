@@ -54,7 +54,7 @@ macro_rules! impl_field {
 
             impl<$($generics)*> std::iter::Sum for $type {
                 fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
-                    terms.fold(Self::ZERO, |sum, term| sum + term)
+                    terms.fold(-Self::ZERO, |sum, term| sum + term)
                 }
             }
 
@@ -167,6 +167,7 @@ macro_rules! impl_field {
                 fn to_exp(self) -> (Self, Self) {
                     if self >= Self::ZERO { (self, Self::ONE) } else { (-self, -Self::ONE) }
                 }
+                fn signum(self) -> Self { Signed::signum(&self) }
                 fn scale(self, factor: Self) -> Self { self * factor }
                 fn unscale(self, factor: Self) -> Self { self / factor }
                 #[inline]

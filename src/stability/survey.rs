@@ -3,8 +3,6 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rayon::prelude::*;
-
 use super::{Plane, StabilityReport, ZeroStability};
 use crate::discretization::Watch;
 use crate::error::{Error, ErrorKind, Result};
@@ -62,7 +60,7 @@ impl Survey<'_> {
             self.watch.check(0, done.fetch_add(1, Ordering::Relaxed) as f64 / ys.len() as f64)?;
             xs.iter().map(|&x| self.radius_at(plane, [x, y])).collect()
         };
-        let radii = ys.par_iter().map(row).collect::<Result<_>>()?;
+        let radii = crate::parallel::map(ys.len(), &|j| row(&ys[j])).into_iter().collect::<Result<_>>()?;
         let mut report = StabilityReport {
             version: FormatVersion,
             method,
@@ -148,7 +146,7 @@ impl Survey<'_> {
             self.watch.check(0, 1.0)?;
             self.crossing(report.plane, stable, unstable, 14)
         };
-        edges.par_iter().map(crossing).collect()
+        crate::parallel::map(edges.len(), &|k| crossing(&edges[k])).into_iter().collect()
     }
 }
 

@@ -6,7 +6,7 @@ use crate::numbers;
 
 type Entries = Vec<(usize, usize, Complex<f64>)>;
 
-/// The largest residual of a solve, relative to the sizes of the matrix and the solution.
+/// The largest residual of a solve, relative to the norms of the matrix and the solution.
 fn backward_error(lu: &SparseLu<Complex<f64>>, size: usize, entries: &Entries) -> f64 {
     let mut rest: Vec<_> = numbers(5).take(size).map(|re| Complex::new(re, 1.0)).collect();
     let mut x = rest.clone();
@@ -14,7 +14,9 @@ fn backward_error(lu: &SparseLu<Complex<f64>>, size: usize, entries: &Entries) -
     entries.iter().for_each(|&(row, column, value)| rest[row] -= value * x[column]);
     assert!(x.iter().all(|x| x.is_finite()));
     let largest = |values: &[Complex<f64>]| values.iter().map(|x| x.l1_norm()).fold(0.0, f64::max);
-    largest(&rest) / largest(&x) / entries.iter().map(|entry| entry.2.l1_norm()).fold(0.0, f64::max)
+    let mut row_sums = vec![0.0; size];
+    entries.iter().for_each(|&(row, _, value)| row_sums[row] += value.l1_norm());
+    largest(&rest) / largest(&x) / row_sums.into_iter().fold(0.0, f64::max)
 }
 
 fn shuffled(size: usize, seed: u64) -> Vec<usize> {
@@ -58,7 +60,7 @@ fn the_factors_stay_sparse_in_any_order_of_equations_and_unknowns() {
                 .collect();
             let lu = SparseLu::new(size, &entries).unwrap();
             assert!(lu.entries() <= most * size, "{} a row", lu.entries() / size);
-            assert!(backward_error(&lu, size, &entries) < 1e-11);
+            assert!(backward_error(&lu, size, &entries) < 1e-12);
         }
     }
 }

@@ -8,6 +8,7 @@ mod multiprecision;
 mod pairs;
 #[cfg(feature = "rug")]
 mod slices;
+mod special;
 mod text;
 
 /// A small seeded generator (SplitMix64).

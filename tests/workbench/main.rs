@@ -1,6 +1,7 @@
 //! Solutions, studies, estimators, reports and saved files.
 
 mod catalogue;
+mod cells;
 mod classes;
 mod convergence;
 mod estimators;
@@ -10,6 +11,8 @@ mod plots;
 mod reports;
 mod saved;
 mod solutions;
+#[cfg(unix)]
+mod system;
 mod toys;
 mod tradeoff;
 mod verifier;

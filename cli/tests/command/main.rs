@@ -3,7 +3,10 @@
 mod calls;
 mod files;
 mod harness;
+mod jobs;
 mod plugins;
+#[cfg(unix)]
+mod process;
 mod samples;
 mod snapshots;
 mod solving;

@@ -2,12 +2,13 @@
 
 use hereditas::Result;
 use hereditas::prelude::*;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use super::collocation::{self, Decoupled};
 use super::decoupling::Local;
 use super::orders::{PredictedOrders, Space};
 use crate::linear::leading::{Leading, a_at};
+use crate::serialize::serialize_options;
 
 /// Collocation with continuous `u` and `v` of degree `m`, for an [`IdaeProblem`] of index 1.
 ///
@@ -27,14 +28,16 @@ use crate::linear::leading::{Leading, a_at};
 /// assert!((solution.last()[0] - 1f64.cos()).abs() < 1e-9);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize)]
 pub struct IdaeContinuous {
     nodes: Nodes,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     quadrature_points: Option<usize>,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default)]
     allow_divergence: bool,
 }
+
+serialize_options!(IdaeContinuous { nodes } optional { quadrature_points, allow_divergence });
 
 impl IdaeContinuous {
     /// The method that collocates at `nodes`, none of which may be 0.
@@ -95,12 +98,14 @@ impl IdaeContinuous {
 /// assert!((solution.last()[0] - (-1f64).exp()).abs() < 1e-9);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize)]
 pub struct IdaeMixed {
     nodes: Nodes,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     quadrature_points: Option<usize>,
 }
+
+serialize_options!(IdaeMixed { nodes } optional { quadrature_points });
 
 impl IdaeMixed {
     /// The method that collocates at `nodes`.

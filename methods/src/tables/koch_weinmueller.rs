@@ -2,7 +2,6 @@
 //! initial value problems": degree 5, on `5 * 2^k` steps.
 
 use hereditas::Result;
-use rayon::prelude::*;
 
 use super::Entry;
 use super::source::{Source, mesh_errors};
@@ -81,8 +80,9 @@ fn errors(k: usize, control: &Control) -> Result<Vec<f64>> {
 }
 
 fn compute(control: &Control) -> Result<Vec<Entry>> {
-    let meshes = (0..PRINTED[0][0].split(' ').count()).into_par_iter().with_max_len(1);
-    let errors = meshes.map(|k| errors(k, control)).collect::<Result<Vec<_>>>()?;
+    let meshes = PRINTED[0][0].split(' ').count();
+    let errors =
+        hereditas::parallel::map(meshes, &|k| errors(k, control)).into_iter().collect::<Result<Vec<_>>>()?;
     let mut entries = Vec::new();
     for (j, figures) in PRINTED.iter().enumerate() {
         let error = |k: usize| errors[k][j];

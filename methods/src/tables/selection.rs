@@ -5,7 +5,6 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use hereditas::Result;
 use hereditas::prelude::*;
 use hereditas::report::FormatVersion;
-use rayon::prelude::*;
 
 use super::source::Source;
 use super::{PublishedTable, TablesReport, fazeli, koch_weinmueller, liang_brunner};
@@ -65,7 +64,7 @@ impl Tables {
     #[must_use]
     pub fn run(&self) -> TablesReport {
         let done = AtomicUsize::new(0);
-        let compute = |source: &&Source| {
+        let compute = |source: &Source| {
             let outcome = (source.compute)(&self.control.silent());
             let done = done.fetch_add(1, Ordering::Relaxed) + 1;
             // The limits apply to each solve, which checks them itself.
@@ -80,7 +79,7 @@ impl Tables {
         };
         TablesReport {
             version: FormatVersion::default(),
-            tables: self.sources.par_iter().with_max_len(1).map(compute).collect(),
+            tables: hereditas::parallel::map(self.sources.len(), &|k| compute(self.sources[k])),
         }
     }
 }

@@ -6,10 +6,11 @@
 use hereditas::Result;
 use hereditas::discretization::Recurrence;
 use hereditas::prelude::*;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use super::family::Family;
 use super::{Quadrature, run};
+use crate::serialize::serialize_options;
 
 /// One-step collocation for a [`VideProblem`], on any mesh.
 ///
@@ -25,12 +26,14 @@ use super::{Quadrature, run};
 /// assert!((solution.last()[0] - 1f64.cos()).abs() < 1e-12);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize)]
 pub struct Collocation {
     nodes: Nodes,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     quadrature: Option<Quadrature>,
 }
+
+serialize_options!(Collocation { nodes } optional { quadrature });
 
 impl Collocation {
     /// The method that collocates at `nodes`.

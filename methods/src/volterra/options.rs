@@ -4,15 +4,17 @@
 macro_rules! multistep_method {
     ($(#[$doc:meta])* $method:ident, name: $name:literal, slopes: $slopes:literal) => {
         $(#[$doc])*
-        #[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+        #[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Deserialize)]
         pub struct $method {
             r: usize,
             nodes: Nodes,
-            #[serde(default, skip_serializing_if = "Option::is_none")]
+            #[serde(default)]
             quadrature: Option<Quadrature>,
-            #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+            #[serde(default)]
             allow_divergence: bool,
         }
+
+        $crate::serialize::serialize_options!($method { r, nodes } optional { quadrature, allow_divergence });
 
         impl $method {
             /// The method that takes over `r` earlier points and collocates at `nodes`.

@@ -1,6 +1,7 @@
 //! Hermite, multistep and one-step collocation for Volterra integro-differential equations.
 
 mod bad_input;
+mod formats;
 mod orders;
 mod problems;
 mod scales;

@@ -208,10 +208,10 @@ impl Parser {
     /// Every recursion passes through here, so this is where depth is limited.
     fn signed(&mut self) -> Result<Expr> {
         let start = self.span();
-        self.depth += 1;
         if self.depth > MAX_NESTING {
             return Err(start.error(format!("expressions may be nested at most {MAX_NESTING} deep")));
         }
+        self.depth += 1;
         let expression = if self.eat(&Token::Operator(Operator::Minus)) {
             let operand = self.signed()?;
             self.since(start, Form::Negative(Box::new(operand)))

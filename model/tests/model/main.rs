@@ -1,10 +1,12 @@
 //! Tests of model files, through the public API.
 
 mod classes;
+mod digits;
 mod files;
 mod formulas;
 mod lowering;
 mod messages;
+mod nesting;
 mod rearranged;
 mod robustness;
 mod solved;

@@ -13,10 +13,11 @@ pub(super) struct Ordering {
 }
 
 impl Ordering {
-    /// For the pattern that has `rows[starts[j]..starts[j + 1]]` in column `j`.
-    pub fn of(starts: &[usize], rows: &[usize]) -> Result<Self> {
+    /// For the pattern that has `rows[starts[j]..starts[j + 1]]` in column `j`, with its largest entry
+    /// in the row `strongest[j]`.
+    pub fn of(starts: &[usize], rows: &[usize], strongest: &[usize]) -> Result<Self> {
         let size = starts.len() - 1;
-        let partners = transversal(starts, rows)?;
+        let partners = transversal(starts, rows, strongest)?;
         let mut row_of = vec![0; size];
         partners.iter().enumerate().for_each(|(row, &column)| row_of[column] = row);
         let (mut moved_starts, mut moved) = (vec![0], Vec::with_capacity(rows.len()));
@@ -34,12 +35,23 @@ impl Ordering {
     }
 }
 
-/// For each row, a column of its own in which it has an entry: the diagonal, as far as possible.
-fn transversal(starts: &[usize], rows: &[usize]) -> Result<Vec<usize>> {
+/// For each row, a column of its own in which it has an entry.
+///
+/// A full diagonal is kept. Otherwise large entries are preferred: they restore the diagonal of a system
+/// whose equations are shuffled, and will not be passed over as pivots.
+fn transversal(starts: &[usize], rows: &[usize], strongest: &[usize]) -> Result<Vec<usize>> {
     let size = starts.len() - 1;
     let pattern = |column: usize| &rows[starts[column]..starts[column + 1]];
-    let mut partners: Vec<usize> = (0..size).map(|j| if pattern(j).contains(&j) { j } else { NONE }).collect();
-    let unmatched: Vec<usize> = (0..size).filter(|&j| partners[j] == NONE).collect();
+    if (0..size).all(|column| pattern(column).contains(&column)) {
+        return Ok((0..size).collect());
+    }
+    let (mut partners, mut unmatched) = (vec![NONE; size], Vec::new());
+    for (column, &row) in strongest.iter().enumerate() {
+        match partners.get_mut(row) {
+            Some(partner @ &mut NONE) => *partner = column,
+            _ => unmatched.push(column),
+        }
+    }
     let mut reached = vec![NONE; size];
     for first in unmatched {
         // Columns, each with the row that it would give up to the one before, and its next entry to try.

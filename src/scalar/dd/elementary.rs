@@ -15,6 +15,8 @@ const ONE: Dd = Dd::ONE;
 const TWO: Dd = Dd::single(2.0);
 /// Beyond this, the square of a reciprocal is below rounding.
 const HUGE: f64 = 1e17;
+/// The magnitudes at which the low part is a normal number.
+const FULL_DIGITS: std::ops::Range<f64> = 1e-291..f64::INFINITY;
 
 fn lend(x: Dd) -> Df64 {
     Df64::new_full(x.high, x.low)
@@ -135,7 +137,17 @@ pub(super) fn log10(x: Dd) -> Dd {
 
 #[inline]
 pub(super) fn powi(x: Dd, exponent: i32) -> Dd {
-    let count = exponent.unsigned_abs();
+    let power = natural_power(x, exponent.unsigned_abs());
+    match exponent {
+        0.. => power,
+        _ if FULL_DIGITS.contains(&power.high.abs()) => power.recip(),
+        // The power has lost digits or overflowed, although its reciprocal need not.
+        _ => natural_power(x.recip(), exponent.unsigned_abs()),
+    }
+}
+
+#[inline]
+fn natural_power(x: Dd, count: u32) -> Dd {
     let Some(top) = count.checked_ilog2() else { return ONE };
     let mut power = x;
     for bit in (0..top).rev() {
@@ -144,7 +156,7 @@ pub(super) fn powi(x: Dd, exponent: i32) -> Dd {
             power *= x;
         }
     }
-    if exponent < 0 { power.recip() } else { power }
+    power
 }
 
 pub(super) fn powf(x: Dd, y: Dd) -> Dd {

@@ -76,7 +76,11 @@ impl Factors {
                     Weight::Value(value) => Complex::from(value),
                     Weight::Slope(slope) => mode.value * slope,
                     Weight::Memory(weights) => {
-                        weights.iter().zip(&mode.right).map(|(weight, entry)| entry * weight).sum::<Complex<f64>>()
+                        weights
+                            .iter()
+                            .zip(&mode.right)
+                            .map(|(weight, entry)| entry * weight)
+                            .sum::<Complex<f64>>()
                             / share
                     }
                 };
