@@ -14,6 +14,7 @@ const ORDER_IN_A_CROWD: u32 = 6;
 /// Sorted times, each with the order of the lowest derivative that may jump there.
 ///
 /// They cut the axis into cells: cell `k` ends at breakpoint `k`.
+#[derive(Clone)]
 pub(crate) struct Breakpoints<T> {
     points: Vec<(T, u32)>,
     forgotten: usize,

@@ -1,24 +1,29 @@
-//! The times at which delays pass on a lack of smoothness.
-//!
-//! The solution is rough at the start and at declared breakpoints, and again wherever a delayed
-//! argument reaches such a time. Arguments that depend on time alone are found before solving, by
-//! calling `f` and `g` with a past that only takes notes.
+//! Stepping on the times at which delays pass on a lack of smoothness.
 
 use std::cell::RefCell;
 
 use hereditas::Result;
+use hereditas::memory::Reached;
 use hereditas::prelude::*;
 use hereditas::problem::causal::State;
 
-use super::path::{Point, rounding};
+use super::path::{Path, Point, Trial};
+use super::step::Predictor;
+use crate::linear::matrix::epsilon_to;
 
-/// Several delays can give a number of breakpoints that grows exponentially.
-const MAX_BREAKPOINTS: usize = 4096;
+/// Several delays can give a number of breakpoints that grows exponentially. So many steps may be
+/// added for them, and so many more for each step of the mesh.
+const ADDED_STEPS: usize = 64;
+const ADDED_PER_STEP: usize = 4;
+/// A step is solved again at most so often for a breakpoint that depends on the state.
+const MAX_RETAKES: u32 = 8;
+/// Reads that cross this many times at one time go back and forth, or are not the same from call to call.
+const MAX_CROSSINGS: u32 = 32;
 
-/// The mesh with `times` on it. Unlike [`Mesh::including`], it allows for the drift of a sum of
-/// delays: on a sliver of a step, the two sides of a jump could not be told apart.
-pub(super) fn with_breakpoints<T: Real>(mesh: &Mesh<T>, times: &[T]) -> Result<Mesh<T>> {
-    let (mut points, interval, fuzz) = (mesh.points().to_vec(), mesh.interval(), rounding(mesh));
+/// The mesh with `times` on it. Unlike [`Mesh::including`], it allows for the drift `fuzz` of a sum
+/// of delays: on a sliver of a step, the two sides of a jump could not be told apart.
+pub(super) fn with_breakpoints<T: Real>(mesh: &Mesh<T>, times: &[T], fuzz: T) -> Result<Mesh<T>> {
+    let (mut points, interval) = (mesh.points().to_vec(), mesh.interval());
     for &t in times.iter().filter(|&&t| interval.start + fuzz < t && t < interval.end - fuzz) {
         let near = [t - fuzz, t + fuzz].map(|limit| points.partition_point(|&point| point < limit));
         points.splice(near[0]..near[1], [t]);
@@ -26,145 +31,118 @@ pub(super) fn with_breakpoints<T: Real>(mesh: &Mesh<T>, times: &[T]) -> Result<M
     Mesh::from_points(points)
 }
 
-/// One read of the past.
-#[derive(Clone, Copy)]
-struct Read<T> {
-    time: T,
-    /// Whether it reads `y` or integrates, so that what it passes on is one derivative smoother.
-    smooths: bool,
+impl<T: Real> Path<'_, T> {
+    /// Steps over the mesh, and on the breakpoints between its points.
+    pub fn run(&mut self, predictor: &mut Predictor<T>) -> Result<()> {
+        let mesh = self.mesh.clone();
+        for (index, &end) in mesh.points()[1..].iter().enumerate() {
+            if index > 0 && self.problem.declared_breakpoints().contains(&self.now()) {
+                self.restart(0, end)?;
+            }
+            while self.now() < end {
+                let steps = self.sides.len() - 1;
+                self.watch.check(steps, index as f64 / mesh.steps() as f64)?;
+                let may_split =
+                    self.is_tracking && steps - index < ADDED_STEPS + ADDED_PER_STEP * mesh.steps();
+                self.step_towards(predictor, end, may_split)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes a step to `limit` or, if it `may_split`, to the first breakpoint before that.
+    fn step_towards(&mut self, predictor: &mut Predictor<T>, limit: T, may_split: bool) -> Result<()> {
+        let (now, fuzz) = (self.now(), self.tracker.rounding());
+        // Euler's step finds what depends on time alone, and guesses the rest.
+        let (mut end, mut solved, mut crossings, mut retakes) = (limit, None::<(Trial<T>, Point<T>)>, 0, 0);
+        loop {
+            let euler = Trial::constant(now, end, self.last());
+            let trial = solved.as_ref().map_or(&euler, |solved| &solved.0);
+            let horizon = (end + (end - now) / T::int(8)).min(limit);
+            let evaluate = |t: T| {
+                let fraction = (t - now) / (end - now);
+                self.evaluate(trial.stage(fraction), &trial.point(fraction));
+            };
+            let reached = self.tracker.next_breakpoint(horizon, &evaluate);
+            self.fault.take();
+            match reached {
+                Some(Reached::Now(order)) if crossings < MAX_CROSSINGS => {
+                    (crossings, solved, end) = (crossings + 1, None, limit);
+                    self.restart(order, limit)?;
+                    if may_split {
+                        self.tracker.hold((limit - now) / T::int(4));
+                    }
+                    continue;
+                }
+                Some(Reached::At(time)) if may_split && retakes < MAX_RETAKES => {
+                    let time = if limit - time <= fuzz { limit } else { time };
+                    self.tracker.hold((limit - now) / T::int(4));
+                    if (time - end).abs() > fuzz / T::int(4) {
+                        (retakes, solved, end) = (retakes + 1, None, time);
+                    }
+                }
+                _ => {}
+            }
+            match solved {
+                Some((trial, values)) => return self.accept(&trial, values),
+                None => solved = Some(self.step(predictor, [now, end])?),
+            }
+        }
+    }
+
+    /// Makes the present a breakpoint at which the functions may jump in the derivative of `order`,
+    /// and solves for `y'` and `z` to its right.
+    fn restart(&mut self, order: u32, end: T) -> Result<()> {
+        let (t, left, index) = (self.now(), self.last().clone(), self.sides.len() - 1);
+        self.tracker.mark(order + u32::from(self.problem.algebraic_count() == 0));
+        self.sides[index].is_breakpoint = true;
+        let right = self.solve_point(Trial::constant(t, end, &left).stage(T::zero()), left.clone())?;
+        let jumps = |i: usize| (right.w[i] - left.w[i]).abs() > epsilon_to::<T>(3, 4) * self.scales[i];
+        if (0..left.w.len()).any(jumps) {
+            self.tracker.jump_to(&right.x())?;
+        }
+        self.sides[index].right = right;
+        Ok(())
+    }
 }
 
+/// A past that notes, for each read of `y'` or `z`, whether it is one of the present.
 struct Notes<'a, T> {
     point: &'a Point<T>,
-    reads: RefCell<Vec<Read<T>>>,
-    integrals: T,
+    since: T,
+    reads: RefCell<Vec<bool>>,
 }
 
 impl<T: Real> Past<T> for Notes<'_, T> {
     fn value(&self, unknown: usize, time: T) -> T {
-        self.reads.borrow_mut().push(Read { time, smooths: unknown < self.point.y.len() });
-        self.point.y.get(unknown).or(self.point.w.get(unknown)).copied().unwrap_or_default()
+        self.point.y.get(unknown).copied().unwrap_or_else(|| self.derivative(unknown, time))
     }
 
     fn derivative(&self, unknown: usize, time: T) -> T {
-        self.reads.borrow_mut().push(Read { time, smooths: false });
+        self.reads.borrow_mut().push(time >= self.since);
         self.point.w.get(unknown).copied().unwrap_or_default()
     }
 
-    fn integral(&self, from: T, to: T, _: &dyn Fn(T) -> T) -> T {
-        self.reads.borrow_mut().extend([from, to].map(|time| Read { time, smooths: true }));
-        self.integrals
+    fn integral(&self, _: T, _: T, _: &dyn Fn(T) -> T) -> T {
+        T::zero()
     }
 }
 
-pub(super) struct Probe<'a, T> {
-    problem: &'a dyn NeutralProblem<T>,
-    /// Two states, to tell the arguments that depend on the state.
-    points: [Point<T>; 2],
-}
-
-impl<'a, T: Real> Probe<'a, T> {
-    pub fn new(problem: &'a dyn NeutralProblem<T>, start: &Point<T>) -> Self {
-        let shift = |&x: &T| if x.is_zero() { T::ratio(1, 64) } else { x * T::ratio(63, 64) };
-        let moved = Point { y: start.y.iter().map(shift).collect(), w: start.w.iter().map(shift).collect() };
-        Self { problem, points: [start.clone(), moved] }
-    }
-
-    fn reads(&self, t: T, state: usize) -> Vec<Read<T>> {
-        let point = &self.points[state];
-        let notes = Notes { point, reads: RefCell::default(), integrals: T::count(state) };
-        let (x, mut out) = (point.x(), vec![T::zero(); point.w.len()]);
+/// Whether `y'` or `z` is read with a delay that vanishes at some mesh points but not at all.
+pub(super) fn has_vanishing_delay<T: Real>(
+    problem: &dyn NeutralProblem<T>,
+    point: &Point<T>,
+    mesh: &Mesh<T>,
+) -> bool {
+    let (x, interval) = (point.x(), mesh.interval());
+    let is_present = |t: T| {
+        let since = t - epsilon_to::<T>(3, 4) * interval.start.abs().max(interval.end.abs());
+        let (notes, mut out) = (Notes { point, since, reads: RefCell::default() }, point.w.clone());
         let (at, (f, g)) = (State::new(t, &x, &point.w, &[], &[]), out.split_at_mut(point.y.len()));
-        self.problem.rhs_at(&at, &notes, f);
-        self.problem.constraint_at(&at, &notes, g);
+        problem.rhs_at(&at, &notes, f);
+        problem.constraint_at(&at, &notes, g);
         notes.reads.into_inner()
-    }
-
-    /// Whether `y'` or `z` is read with a delay that vanishes at some mesh points but not at all.
-    pub fn has_vanishing_neutral_delay(&self, mesh: &Mesh<T>) -> bool {
-        let is_present = |t: T| -> Vec<_> {
-            let reads = self.reads(t, 0).into_iter().filter(|read| !read.smooths);
-            reads.map(|read| read.time >= t - rounding(mesh)).collect()
-        };
-        let first = is_present(mesh.points()[0]);
-        mesh.points().iter().any(|&t| is_present(t) != first)
-    }
-
-    /// The times inside the mesh's interval at which a derivative of `y'` or `z` below `order`
-    /// may jump. One that is a mesh point but for rounding is that mesh point.
-    pub fn breakpoints(&self, mesh: &Mesh<T>, order: usize) -> Vec<T> {
-        let (points, fuzz) = (mesh.points(), rounding(mesh));
-        let declared = self.problem.declared_breakpoints().iter();
-        let mut found: Vec<(T, usize)> = declared.chain(&points[..1]).map(|&t| (t, 0)).collect();
-        let limit = found.len() + MAX_BREAKPOINTS.min(64 + 4 * mesh.steps());
-        let (arguments, mut next) = (self.arguments(points), 0);
-        // Breadth first, so that the roughest are kept if there are too many.
-        while let Some(&(rough, smoothness)) = found.get(next).filter(|_| found.len() < limit) {
-            next += 1;
-            for (index, smooths, times) in &arguments {
-                let smoothness = smoothness + usize::from(*smooths);
-                // A jump of `y` itself, at the start, is one level rougher than the count assumes.
-                if smoothness > order {
-                    continue;
-                }
-                for cell in 0..mesh.steps() {
-                    let gaps = [times[cell] - rough, times[cell + 1] - rough];
-                    let t = match gaps.map(|gap| (gap.abs() > fuzz).then_some(gap > T::zero())) {
-                        [Some(_), None] => points[cell + 1],
-                        [Some(a), Some(b)] if a != b => {
-                            self.crossing(*index, rough, [points[cell], points[cell + 1]], gaps)
-                        }
-                        _ => continue,
-                    };
-                    if !found.iter().any(|known| (known.0 - t).abs() <= fuzz && known.1 <= smoothness) {
-                        let same = found.iter().map(|known| known.0).find(|&known| (known - t).abs() <= fuzz);
-                        found.push((same.unwrap_or(t), smoothness));
-                    }
-                }
-            }
-        }
-        found.into_iter().map(|entry| entry.0).filter(|&t| points[0] < t && t < mesh.interval().end).collect()
-    }
-
-    /// For each read with a delay that depends on time alone: its index, whether it smooths, and
-    /// its argument at each point.
-    fn arguments(&self, points: &[T]) -> Vec<(usize, bool, Vec<T>)> {
-        let first = self.reads(points[0], 0);
-        let mut all: Vec<_> =
-            first.iter().enumerate().map(|(index, read)| (index, read.smooths, Vec::new())).collect();
-        for &t in points {
-            if all.is_empty() {
-                break;
-            }
-            let [reads, moved] = [0, 1].map(|state| self.reads(t, state));
-            all.retain_mut(|(index, _, times)| {
-                let is_regular = reads.len() == first.len() && moved.len() == first.len();
-                let keep =
-                    is_regular && reads[*index].time == moved[*index].time && reads[*index].time.is_finite();
-                times.extend(keep.then(|| reads[*index].time));
-                keep
-            });
-        }
-        all.retain(|(_, _, times)| times != points);
-        all
-    }
-
-    /// Where the argument of read `index` is `target`, by the Illinois form of false position.
-    fn crossing(&self, index: usize, target: T, [mut a, mut b]: [T; 2], [mut at_a, mut at_b]: [T; 2]) -> T {
-        let resolution = T::epsilon() * a.abs().max(b.abs()).max(target.abs());
-        for _ in 0..2 * T::BITS {
-            let t = b - (b - a) * (at_b / (at_b - at_a));
-            let gap = self.reads(t, 0).get(index).map(|read| read.time - target).filter(T::is_finite);
-            let Some(gap) = gap.filter(|gap| gap.abs() > resolution && (b - a).abs() > resolution) else {
-                return t;
-            };
-            if (gap > T::zero()) == (at_b > T::zero()) {
-                at_a /= T::int(2);
-            } else {
-                (a, at_a) = (b, at_b);
-            }
-            (b, at_b) = (t, gap);
-        }
-        b
-    }
+    };
+    let first = is_present(interval.start);
+    mesh.points().iter().any(|&t| is_present(t) != first)
 }

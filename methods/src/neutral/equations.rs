@@ -1,29 +1,38 @@
 //! The equations on the solution so far, and their roots.
 
+use std::cell::Cell;
+
 use hereditas::numerics::Newton;
 use hereditas::prelude::*;
 use hereditas::problem::causal::State;
 use hereditas::{Result, Work};
 
-use super::path::{Path, Point, Stage, rounding};
+use super::path::{Path, Point, Stage};
 use super::view::View;
 
 impl<T: Real> Path<'_, T> {
     /// `f` and then `g`, with `now` for the present.
     pub fn evaluate(&self, mut stage: Stage<'_, T>, now: &Point<T>) -> Vec<T> {
         let (n, differential) = (now.w.len(), now.y.len());
-        let fuzz = rounding(self.mesh).min((stage.trial.end - stage.trial.start) / T::int(256));
+        let fuzz = self.tracker.rounding().min((stage.trial.end - stage.trial.start) / T::int(256));
         if self.problem.declared_breakpoints().contains(&stage.t) {
             // The functions may switch here, and must be seen from inside the step.
             stage.t = self.beside(stage.t, stage.side);
         }
         let (x, mut dx, mut out) = (now.x(), now.w.clone(), vec![T::zero(); n]);
         dx[differential..].fill(T::from_estimate(f64::NAN));
-        let (at, view) = (State::new(stage.t, &x, &dx, &[], &[]), View::new(self, stage, now, fuzz));
-        let (f, g) = out.split_at_mut(differential);
-        self.problem.rhs_at(&at, &view, f);
-        self.problem.constraint_at(&at, &view, g);
-        self.count(|work| work.evaluations += 1);
+        let (at, mut work) = (State::new(stage.t, &x, &dx, &[], &[]), Work::default());
+        let mut functions = |shared: &dyn Past<T>| {
+            let view = View { path: self, shared, stage, now, fuzz, is_integrating: Cell::new(false) };
+            let (f, g) = out.split_at_mut(differential);
+            self.problem.rhs_at(&at, &view, f);
+            self.problem.constraint_at(&at, &view, g);
+        };
+        if let Err(error) = self.tracker.read(stage.trial.segment(), stage.t, &mut functions, &mut work) {
+            self.fault.borrow_mut().get_or_insert(error.with_time(stage.t));
+        }
+        work.evaluations += 1;
+        self.count(|total| *total += work);
         out
     }
 
@@ -64,7 +73,7 @@ impl<T: Real> Path<'_, T> {
         if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::NewtonFailed) {
             // An unknown that has only been rounding noise so far is too small to be differenced.
             x.copy_from_slice(&first);
-            outcome = attempt(x, &self.typical_sizes(&self.sides[self.sides.len() - 1][1]));
+            outcome = attempt(x, &self.typical_sizes(self.last()));
         }
         self.count(|total| *total += work);
         if self.fault.take().is_some() {

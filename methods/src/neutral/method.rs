@@ -5,7 +5,7 @@ use hereditas::numerics::Newton;
 use hereditas::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::breakpoints::{Probe, with_breakpoints};
+use super::breakpoints::has_vanishing_delay;
 use super::path::Path;
 use super::start::first_guess;
 use super::step::{Pass, Predictor};
@@ -18,8 +18,7 @@ const MAX_ORDER: usize = 256;
 ///
 /// On each step `y'` and `z` are polynomials through `k` values of `f` and of `g`. Those values
 /// are computed from the polynomials themselves, which keeps the order where `f` and `g` read the
-/// present or a delay vanishes. Breakpoints are put on the mesh, unless a delay that depends on
-/// the state causes them.
+/// present or a delay vanishes. Breakpoints are located and added to the mesh.
 ///
 /// ```
 /// use hereditas_methods::prelude::*;
@@ -139,7 +138,7 @@ impl NeutralOneStep {
     ) -> Result<Solution<T>> {
         let (guess, pass) = (first_guess(problem)?, self.pass()?);
         mesh.check_within(&problem.interval())?;
-        let predictor = match self.predictor {
+        let mut predictor = match self.predictor {
             Kind::Own => {
                 let newton = Newton::new(self.order() * problem.dimension())?;
                 // An old Jacobian is safe only for residuals in the units of the unknowns.
@@ -153,10 +152,15 @@ impl NeutralOneStep {
                 Predictor::Euler(vec![Pass::new(&Nodes::lobatto(2), &Nodes::lobatto(2))?, pass])
             }
         };
-        let mesh = with_breakpoints(mesh, problem.declared_breakpoints())?;
-        let breakpoints = Probe::new(problem, &guess).breakpoints(&mesh, self.order());
-        let mesh = if self.tracks_breakpoints { with_breakpoints(&mesh, &breakpoints)? } else { mesh };
-        Path::new(problem, &mesh, guess, (self.order() / 2 + 1).max(3))?.run(predictor, &breakpoints, control)
+        let mut path = Path::new(problem, mesh, guess, self.order(), control.start())?;
+        path.is_tracking = self.tracks_breakpoints;
+        let outcome = path.run(&mut predictor);
+        let mut solution = path.tracker.into_solution();
+        *solution.work_mut() += path.work.get();
+        match outcome {
+            Ok(()) => Ok(solution),
+            Err(error) => Err(error.with_partial(solution)),
+        }
     }
 }
 
@@ -169,7 +173,7 @@ impl Default for NeutralOneStep {
 
 impl<T: Real, P: NeutralProblem<T>> Discretization<T, P> for NeutralOneStep {
     fn claim(&self, problem: &P) -> Claim {
-        let is_reduced = self.predictor != Kind::Own && has_vanishing_delay(problem).unwrap_or(false);
+        let is_reduced = self.predictor != Kind::Own && loses_order(problem).unwrap_or(false);
         Claim::new(self.name(), if is_reduced { 1 } else { self.order().min(MAX_ORDER) as u32 })
     }
 
@@ -178,7 +182,7 @@ impl<T: Real, P: NeutralProblem<T>> Discretization<T, P> for NeutralOneStep {
     }
 }
 
-fn has_vanishing_delay<T: Real>(problem: &dyn NeutralProblem<T>) -> Result<bool> {
+fn loses_order<T: Real>(problem: &dyn NeutralProblem<T>) -> Result<bool> {
     let mesh = Mesh::uniform(problem.interval(), 60)?;
-    Ok(Probe::new(problem, &first_guess(problem)?).has_vanishing_neutral_delay(&mesh))
+    Ok(has_vanishing_delay(problem, &first_guess(problem)?, &mesh))
 }

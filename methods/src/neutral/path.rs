@@ -3,10 +3,11 @@
 use std::cell::{Cell, RefCell};
 
 use hereditas::Work;
-use hereditas::numerics::{Rule, chebyshev, max_norm};
+use hereditas::discretization::Watch;
+use hereditas::memory::Tracker;
+use hereditas::numerics::{chebyshev, max_norm};
 use hereditas::prelude::*;
-
-use crate::linear::matrix::epsilon_to;
+use hereditas::solution::Segment;
 
 /// The unknowns at one time.
 #[derive(Clone)]
@@ -34,19 +35,31 @@ impl<T: Real> Point<T> {
 pub(super) struct Trial<T> {
     pub start: T,
     pub end: T,
-    pub y: Vec<Vec<T>>,
+    /// `y` and then `z`, with one term more than `w` has.
+    pub x: Vec<T>,
     pub w: Vec<Vec<T>>,
+    pub differential: usize,
 }
 
 impl<T: Real> Trial<T> {
     /// The step from `y` on which `y'` and `z` are these series.
     pub fn new(start: T, end: T, y: &[T], w: Vec<Vec<T>>) -> Self {
-        let integrate = |(&y, slope): (&T, &Vec<T>)| {
-            let mut series: Vec<T> = chebyshev::integrate(slope).iter().map(|&c| c * (end - start)).collect();
-            series[0] += y;
-            series
-        };
-        Self { start, end, y: y.iter().zip(&w).map(integrate).collect(), w }
+        let mut x = Vec::new();
+        for (i, w) in w.iter().enumerate() {
+            let first = x.len();
+            match y.get(i) {
+                Some(&y) => {
+                    x.extend(chebyshev::integrate(w).iter().map(|&c| c * (end - start)));
+                    x[first] += y;
+                }
+                None => x.extend(w.iter().copied().chain([T::zero()])),
+            }
+        }
+        Self { start, end, x, w, differential: y.len() }
+    }
+
+    pub fn segment(&self) -> Segment<'_, T> {
+        Segment::new(self.start..self.end, self.w[0].len() + 1, &self.x)
     }
 
     /// Euler's step.
@@ -55,8 +68,9 @@ impl<T: Real> Trial<T> {
     }
 
     pub fn point(&self, fraction: T) -> Point<T> {
-        let values = |all: &[Vec<T>]| all.iter().map(|series| chebyshev::value(series, fraction)).collect();
-        Point { y: values(&self.y), w: values(&self.w) }
+        let y =
+            (0..self.differential).map(|i| chebyshev::value(self.segment().series(i), fraction)).collect();
+        Point { y, w: self.w.iter().map(|series| chebyshev::value(series, fraction)).collect() }
     }
 
     /// The time at a fraction of the step, and the side from which jumps are seen there.
@@ -81,13 +95,22 @@ pub(super) struct Stage<'a, T> {
     pub held: Option<&'a Point<T>>,
 }
 
-pub(super) struct Path<'a, T> {
+/// The values at a mesh point from both sides.
+pub(super) struct MeshPoint<T> {
+    pub t: T,
+    pub left: Point<T>,
+    pub right: Point<T>,
+    pub is_breakpoint: bool,
+}
+
+pub(super) struct Path<'a, T: Real> {
     pub problem: &'a dyn NeutralProblem<T>,
-    pub mesh: &'a Mesh<T>,
-    pub rule: Rule<T>,
-    pub solution: Solution<T>,
-    /// At each mesh point so far, the values from the left and from the right.
-    pub sides: Vec<[Point<T>; 2]>,
+    pub mesh: Mesh<T>,
+    pub tracker: Tracker<'a, T>,
+    /// Whether steps are split at the breakpoints that delays cause.
+    pub is_tracking: bool,
+    pub watch: Watch,
+    pub sides: Vec<MeshPoint<T>>,
     /// The largest magnitude so far of each entry of `w`, or the size that it is expected to have.
     pub scales: Vec<T>,
     /// A read that was not possible.
@@ -97,13 +120,16 @@ pub(super) struct Path<'a, T> {
     pub work: Cell<Work>,
 }
 
-/// Times closer than this are taken to differ by rounding only. A sum of many delays drifts far.
-pub(super) fn rounding<T: Real>(mesh: &Mesh<T>) -> T {
-    let relative = (T::int(1024) * T::epsilon()).min(epsilon_to(3, 4));
-    relative * mesh.interval().start.abs().max(mesh.interval().end.abs())
-}
-
 impl<T: Real> Path<'_, T> {
+    pub fn now(&self) -> T {
+        self.sides[self.sides.len() - 1].t
+    }
+
+    /// The values at the present, from the right.
+    pub fn last(&self) -> &Point<T> {
+        &self.sides[self.sides.len() - 1].right
+    }
+
     /// A time just to one side of `t`.
     pub fn beside(&self, t: T, side: Side) -> T {
         let size = t.abs().max(self.mesh.interval().end.abs()).max(self.length());

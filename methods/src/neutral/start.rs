@@ -3,10 +3,13 @@
 use std::cell::{Cell, RefCell};
 
 use hereditas::Result;
-use hereditas::numerics::{Rule, filled};
+use hereditas::discretization::Watch;
+use hereditas::memory::Tracker;
+use hereditas::numerics::filled;
 use hereditas::prelude::*;
 
-use super::path::{Path, Point, Trial};
+use super::breakpoints::with_breakpoints;
+use super::path::{MeshPoint, Path, Point, Trial};
 use crate::linear::leading::check_problem;
 use crate::linear::matrix::epsilon_to;
 
@@ -46,10 +49,11 @@ pub fn consistent_start<T: Real>(problem: &impl NeutralProblem<T>) -> Result<Neu
 }
 
 fn compare_with_history<T: Real>(problem: &dyn NeutralProblem<T>) -> Result<NeutralStart<T>> {
-    // The mesh and the rule serve integrals over the history.
+    // The mesh and the order serve integrals over the history.
     let mesh = Mesh::uniform(problem.interval(), 64)?;
-    let path = Path::new(problem, &mesh, first_guess(problem)?, 4 + T::BITS as usize / 8)?;
-    let (point, start) = (&path.sides[0][1], mesh.interval().start);
+    let path =
+        Path::new(problem, &mesh, first_guess(problem)?, 4 + T::BITS as usize / 4, Control::new().start())?;
+    let (point, start) = (path.last(), mesh.interval().start);
     let jump = |source: Source| {
         let difference = point.read(source) - problem.history_at(source, start)?;
         let size =
@@ -85,30 +89,47 @@ pub(super) fn first_guess<T: Real>(problem: &dyn NeutralProblem<T>) -> Result<Po
 }
 
 impl<'a, T: Real> Path<'a, T> {
-    /// The path of no steps, with integrals by Gauss rules of so many `points`.
+    /// The path of no steps, for a method of `order` on `mesh` and the declared breakpoints.
     pub fn new(
         problem: &'a dyn NeutralProblem<T>,
-        mesh: &'a Mesh<T>,
+        mesh: &Mesh<T>,
         guess: Point<T>,
-        points: usize,
+        order: usize,
+        watch: Watch,
     ) -> Result<Self> {
-        let start = mesh.points()[0];
+        let (start, declared) = (mesh.points()[0], problem.declared_breakpoints());
+        let tracker = Tracker::new(
+            problem,
+            |source, t| problem.history_at(source, t),
+            declared,
+            mesh,
+            order,
+            watch.clone(),
+        )?;
+        let first = |point: &Point<T>| MeshPoint {
+            t: start,
+            left: point.clone(),
+            right: point.clone(),
+            is_breakpoint: true,
+        };
         let mut path = Self {
             problem,
-            mesh,
-            rule: Rule::gauss(points)?,
-            solution: Solution::starting_at(start, &guess.x())?,
-            sides: vec![[guess.clone(), guess.clone()]],
+            mesh: with_breakpoints(mesh, declared, tracker.rounding())?,
+            tracker,
+            is_tracking: false,
+            watch,
+            sides: vec![first(&guess)],
             scales: filled(T::zero(), &[guess.w.len()])?,
             fault: RefCell::new(None),
             overlaps: Cell::new(false),
             work: Cell::default(),
         };
+        path.tracker.jump_to(&guess.x())?;
         path.widen_scales(&guess);
         let point = path.solve_start(guess).map_err(|error| error.with_time(start))?;
         path.widen_scales(&point);
-        path.solution.jump_to(&point.x())?;
-        path.sides[0] = [point.clone(), point];
+        path.tracker.jump_to(&point.x())?;
+        path.sides[0] = first(&point);
         Ok(path)
     }
 

@@ -13,8 +13,7 @@ use hereditas::Result;
 use hereditas::numerics::{Interpolation, Newton, chebyshev};
 use hereditas::prelude::*;
 
-use super::path::{Path, Point, Trial, rounding};
-use crate::linear::matrix::epsilon_to;
+use super::path::{MeshPoint, Path, Point, Trial};
 
 /// One application of the formulas.
 pub(super) struct Pass<T> {
@@ -69,45 +68,8 @@ pub(super) enum Predictor<T> {
 }
 
 impl<T: Real> Path<'_, T> {
-    pub fn run(
-        mut self,
-        mut predictor: Predictor<T>,
-        breakpoints: &[T],
-        control: &Control,
-    ) -> Result<Solution<T>> {
-        // The shared driver has no place for the jump of `z` at a breakpoint.
-        let (mesh, watch) = (self.mesh, control.start());
-        let outcome = mesh.points().windows(2).enumerate().try_for_each(|(index, pair)| {
-            watch.check(index, index as f64 / mesh.steps() as f64)?;
-            if breakpoints.iter().any(|&t| (t - pair[0]).abs() <= rounding(mesh)) && index > 0 {
-                self.restart([pair[0], pair[1]])?;
-            }
-            self.step(&mut predictor, [pair[0], pair[1]])
-        });
-        *self.solution.work_mut() += self.work.get();
-        match outcome {
-            Ok(()) => Ok(self.solution),
-            Err(error) => Err(error.with_partial(self.solution)),
-        }
-    }
-
-    fn last(&self) -> &Point<T> {
-        &self.sides[self.sides.len() - 1][1]
-    }
-
-    /// Solves for `y'` and `z` to the right of a breakpoint.
-    fn restart(&mut self, [t, end]: [T; 2]) -> Result<()> {
-        let (left, index) = (self.last().clone(), self.sides.len() - 1);
-        let right = self.solve_point(Trial::constant(t, end, &left).stage(T::zero()), left.clone())?;
-        let jumps = |i: usize| (right.w[i] - left.w[i]).abs() > epsilon_to::<T>(3, 4) * self.scales[i];
-        if (0..left.w.len()).any(jumps) {
-            self.solution.jump_to(&right.x())?;
-        }
-        self.sides[index][1] = right;
-        Ok(())
-    }
-
-    fn step(&mut self, predictor: &mut Predictor<T>, times: [T; 2]) -> Result<()> {
+    /// Solves the step between two `times`, and gives the values at its end too.
+    pub fn step(&self, predictor: &mut Predictor<T>, times: [T; 2]) -> Result<(Trial<T>, Point<T>)> {
         self.overlaps.set(false);
         let (trial, end) = match predictor {
             Predictor::Own(pass, newton) => self.collocate(pass, newton, times)?,
@@ -121,9 +83,13 @@ impl<T: Real> Path<'_, T> {
                 self.check_contraction(trial.stage(early), &trial.point(early))?;
             }
         }
-        self.solution.push(times[1], piece(&trial, &end))?;
+        Ok((trial, end))
+    }
+
+    pub fn accept(&mut self, trial: &Trial<T>, end: Point<T>) -> Result<()> {
+        self.tracker.push(trial.end, piece(trial, &end))?;
         self.widen_scales(&end);
-        self.sides.push([end.clone(), end]);
+        self.sides.push(MeshPoint { t: trial.end, left: end.clone(), right: end, is_breakpoint: false });
         Ok(())
     }
 
@@ -191,20 +157,17 @@ impl<T: Real> Path<'_, T> {
 
 /// The step as `y` and `z`, with `y'` as a polynomial of its own.
 fn piece<T: Real>(trial: &Trial<T>, end: &Point<T>) -> Piece<T> {
-    let (differential, terms) = (trial.y.len(), trial.w[0].len() + 1);
-    let (mut series, mut slopes, mut end_slopes) = (trial.y.concat(), Vec::new(), end.w.clone());
+    let (mut slopes, mut end_slopes) = (Vec::new(), end.w.clone());
     for (i, w) in trial.w.iter().enumerate() {
         let mut slope = w.clone();
-        if i >= differential {
-            series.extend_from_slice(w);
-            series.resize((i + 1) * terms, T::zero());
+        if i >= trial.differential {
             chebyshev::differentiate(w, &mut slope);
             slope.iter_mut().for_each(|c| *c /= trial.end - trial.start);
             end_slopes[i] = chebyshev::value(&slope, T::one());
         }
         slopes.extend(slope);
     }
-    Piece::from_series(series)
+    Piece::from_series(trial.x.clone())
         .ending_at(&end.x())
         .with_derivative(Piece::from_series(slopes).ending_at(&end_slopes))
 }

@@ -256,3 +256,46 @@ fn a_delay_that_depends_on_the_state() {
     let error = mesh_error(&problem, &NeutralOneStep::new(5).solve(&problem, 64).unwrap());
     assert!(error < 1e-7, "{error:e}");
 }
+
+#[test]
+fn breakpoints_that_depend_on_the_state_are_located() {
+    // Paul's problem 1.3.10, y' = y(y(t)): y' jumps at 4, and y'' at 4 + 2 ln 2.
+    let problem = Neutral::new(2.0..5.5, 1, 0).history(0, |_| 0.5).initial(0, 1.0);
+    let problem = problem.rhs(|at, past, f| f[0] = past.value(0, at.x[0]));
+    let kink = 4.0 + 2.0 * 2f64.ln();
+    let [coarse, fine] = [150, 600].map(|steps| NeutralOneStep::new(3).solve(&problem, steps).unwrap());
+    let error = |solution: &Solution<f64>| (solution.last()[0] - 4.0 + 2.0 * (kink - 4.5).ln()).abs();
+    assert!(
+        error(&fine) < error(&coarse) / 50.0 && error(&fine) < 1e-9,
+        "{} {}",
+        error(&coarse),
+        error(&fine)
+    );
+    assert!(distance(fine.jumps(), &[4.0]) < 1e-12);
+    assert!(fine.times().iter().any(|t| (t - kink).abs() < 1e-9));
+}
+
+#[test]
+fn an_argument_that_runs_backwards_meets_its_breakpoint_from_the_right() {
+    // The history jumps at -1/2, which -t passes at 1/2.
+    let problem = Neutral::new(0.0..1.0, 1, 0).initial(0, 1.0).breakpoints([-0.5]);
+    let problem = problem.history(0, |t| if t > -0.5 { 1.0 } else { 3.0 });
+    let problem = problem.rhs(|at, past, f| f[0] = past.value(0, -at.t));
+    for steps in [4, 7] {
+        assert_close(NeutralOneStep::new(3).solve(&problem, steps).unwrap().last()[0], 3.0, 1e-13);
+    }
+}
+
+#[test]
+fn a_known_kernel_is_summed_fast() {
+    // y' = 1 - the integral of exp(s - t) y, less a forcing that leaves y = t.
+    let memory = Integral::new([Source::Value(0)], |t: f64, s, y| (s - t).exp() * y[0]);
+    let problem = Neutral::new(0.0..4.0, 1, 0).initial(0, 0.0).rhs(move |at, past, f| {
+        past.sum(&memory, 0.0, at.t, f);
+        f[0] = at.t + (-at.t).exp() - f[0];
+    });
+    let [short, long] = [500, 4000].map(|steps| NeutralOneStep::new(2).solve(&problem, steps).unwrap());
+    assert_close(long.last()[0], 4.0, 1e-11);
+    assert!(long.work().kernel_evaluations < 16 * short.work().kernel_evaluations);
+    assert_close(solve(&problem, Tolerance::new(1e-9, 1e-9)).unwrap().last()[0], 4.0, 1e-8);
+}

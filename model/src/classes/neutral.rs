@@ -1,13 +1,14 @@
 //! `y' = f(y, y', z)(t)` with `z = g` or `0 = g`, where `f` and `g` read the whole past.
 
 use hereditas::Result;
-use hereditas::formula::Tape;
-use hereditas::problem::causal::{Past, State};
+use hereditas::formula::{Kernel, Tape};
+use hereditas::problem::causal::{Integral, Past, Source, State};
 use hereditas::problem::{Neutral, Problem};
 use hereditas::scalar::Real;
 
 use super::eliminate::eliminate;
 use super::recognizer::{Recognizer, is_integral};
+use super::vide::outside_and_kernel;
 use crate::algebra::{Graph, Id, Node};
 use crate::interval::crossing;
 use crate::lower::Data;
@@ -17,12 +18,69 @@ use crate::system::System;
 const MAX_BREAKPOINTS: usize = 1000;
 
 pub(crate) struct NeutralPlan {
-    rhs: Tape,
-    constraint: Tape,
+    rhs: Function,
+    constraint: Function,
     is_explicit: bool,
     /// The constant delays, and the times at which the equations switch.
     delays: Tape,
     switches: Tape,
+}
+
+/// Formulas whose integrals from the start are kernels of their own, so that a solver can sum them fast.
+struct Function {
+    /// Reads integral `k` as the output `k` of a memory term.
+    tape: Tape,
+    kernel: Option<(Kernel, usize)>,
+}
+
+impl Function {
+    fn new(found: &mut Recognizer, roots: &[Id]) -> Result<Self> {
+        let (mut kernels, mut pairs) = (Vec::new(), Vec::new());
+        let mut terms: Vec<Id> = roots.iter().flat_map(|&root| found.past_terms(root)).collect();
+        terms.sort_unstable();
+        terms.dedup();
+        // An integral in a branch that is not taken may have no meaning, and must not be summed.
+        let has_branches = roots.iter().any(|&root| found.graph().uses(root).branches);
+        for id in terms.into_iter().filter(|_| !has_branches) {
+            let whole = found.volterra_integral(id, found.system.equations[0].span).ok();
+            if let Some((Id::ZERO, kernel)) = whole.and_then(|whole| outside_and_kernel(found.graph(), whole))
+            {
+                pairs.push((id, found.graph().make(Node::Memory { term: 0, output: kernels.len() })));
+                kernels.push(kernel);
+            }
+        }
+        let (sources, graph) = ((0..found.system.columns.len()).map(Source::Value), found.graph());
+        let kernel =
+            (!kernels.is_empty()).then(|| Kernel::new(&graph.kernel(&kernels), sources.collect::<Vec<_>>()));
+        let roots: Vec<Id> = roots
+            .iter()
+            .map(|&root| if pairs.is_empty() { root } else { graph.replace(root, &pairs) })
+            .collect();
+        Ok(Self {
+            tape: graph.tape(&roots),
+            kernel: kernel.transpose()?.map(|kernel| (kernel, kernels.len())),
+        })
+    }
+
+    fn outputs(&self) -> usize {
+        self.tape.outputs()
+    }
+
+    fn bind<T: Real>(
+        &self,
+        start: T,
+    ) -> impl Fn(&State<'_, T>, &dyn Past<T>, &mut [T]) + Send + Sync + use<T> {
+        let integral = self.kernel.as_ref().map(|(kernel, outputs)| {
+            let bound = kernel.bind();
+            Integral::on_slices(kernel.sources(), *outputs, move |samples, out| bound.evaluate(samples, out))
+        });
+        let formula = self.tape.bind();
+        move |at, past, out| {
+            let mut sums = vec![T::zero(); integral.as_ref().map_or(0, Integral::outputs)];
+            integral.iter().for_each(|integral| past.sum(integral, start, at.t, &mut sums));
+            formula.with_past(&State::new(at.t, at.x, at.dx, &sums, at.on), Some(past), out);
+        }
+    }
 }
 
 /// The constraints solved for the algebraic unknowns, if they are linear in their present values.
@@ -69,20 +127,17 @@ impl NeutralPlan {
             list.dedup();
         }
         let plan = Self {
-            rhs: graph.tape(&rhs),
-            is_explicit: solved.is_some(),
-            constraint: graph.tape(&solved.unwrap_or(constraints)),
             delays: graph.tape(&delays),
             switches: graph.tape(&switches),
+            rhs: Function::new(&mut found, &rhs)?,
+            is_explicit: solved.is_some(),
+            constraint: Function::new(&mut found, &solved.unwrap_or(constraints))?,
         };
         found.finish(plan)
     }
 
     pub fn build<T: Real>(&self, data: &Data) -> Neutral<T> {
-        let function = |program: &Tape| {
-            let formula = program.bind();
-            move |at: &State<'_, T>, past: &dyn Past<T>, out: &mut [T]| formula.with_past(at, Some(past), out)
-        };
+        let function = |function: &Function| function.bind(data.interval::<T>().start);
         let problem = Neutral::new(data.interval(), self.rhs.outputs(), self.constraint.outputs());
         let mut problem = match (self.constraint.outputs(), self.is_explicit) {
             (0, _) => problem,

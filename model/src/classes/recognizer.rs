@@ -107,7 +107,7 @@ impl Recognizer {
         Ok(residuals)
     }
 
-    fn volterra_integral(&mut self, id: Id, span: Span) -> Result<Id> {
+    pub fn volterra_integral(&mut self, id: Id, span: Span) -> Result<Id> {
         let (start, mut total) = (self.system.interval.start, Id::ZERO);
         for piece in self.smooth_pieces(id, span)? {
             if (piece.range.from, piece.range.to) != (start, Id::TIME) {

@@ -40,8 +40,7 @@ impl<T: Real> Read<T> {
             Exit::Never => None,
             Exit::At(time) if time > now => Some(Crossing::At(time)),
             Exit::At(time) | Exit::AtOnce(time) => {
-                let time = argument(time);
-                Some(Crossing::Now { read: (), upward: cell.end - time < time - cell.start })
+                Some(Crossing::Now { read: (), upward: self.is_nearer_top(breakpoints, argument(time)) })
             }
         }
     }

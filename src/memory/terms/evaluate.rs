@@ -9,7 +9,7 @@ use crate::problem::causal::{State, Term};
 use crate::{Result, Work};
 
 use super::integral::IntegralTerm;
-use super::panel::Panel;
+use super::panel::{Panel, panel_points};
 use super::reads::{future, time_slack};
 use super::view::{Log, Purpose, View};
 use super::{Couplings, Read};
@@ -65,8 +65,7 @@ impl<T: Real> Terms<T> {
     /// Integrals are taken to `tolerance`, and arguments that depend on the state are known to `slack`.
     pub fn new(system: &Causal<T>, stages: usize, tolerance: T, slack: T) -> Result<Self> {
         let (mut kinds, mut ranges, mut reads, mut outputs) = (Vec::new(), Vec::new(), Vec::new(), 0usize);
-        // On a fixed mesh the stages may be few, while integrals still get all their digits.
-        let points = (stages + 4).max((-tolerance.log2_magnitude() / 5.0) as usize);
+        let points = panel_points(stages, tolerance);
         for term in system.terms() {
             ranges.push(outputs..outputs.saturating_add(term.outputs()));
             outputs = outputs.saturating_add(term.outputs());
@@ -211,13 +210,11 @@ impl<T: Real> Terms<T> {
             }
             Kind::Functional(functional, panel, touched) => {
                 let Self { stages, slack, tolerance, .. } = *self;
-                let purpose = Purpose { stage, stages, t: at.t, slack, tolerance };
-                let log = Log { reads, touched, next: 0, fault: None, evaluations: 0 };
+                let purpose = Purpose { stage, stages, t: at.t, slack, tolerance, own_mesh: None };
+                let log = Log::new(reads, touched);
                 let view = View::new(timeline, panel, purpose, functional.label(), log);
                 functional.evaluate(at, &view, out);
-                let log = view.finish();
-                work.kernel_evaluations += log.evaluations;
-                log.fault.map_or(Ok(()), Err)?;
+                view.finish(work)?;
             }
             Kind::Integral(_) => {}
         }

@@ -8,10 +8,14 @@ mod integral;
 mod integrator;
 mod panel;
 mod reads;
+mod sums;
 mod view;
 
 pub use coupling::Coupling;
 pub(crate) use coupling::Couplings;
 pub(crate) use crossing::Crossing;
 pub(crate) use evaluate::{States, Terms};
+pub(crate) use panel::{Panel, panel_points};
 pub(crate) use reads::{Read, time_slack};
+pub(crate) use sums::Sums;
+pub(crate) use view::{Log, OwnMesh, Purpose, View};

@@ -9,9 +9,15 @@ use crate::scalar::Real;
 /// A run of halvings this long means a singularity or noise, not a feature to resolve.
 pub(super) const MAX_PANELS: usize = 6000;
 
+/// The Gauss points for polynomials of `degree`. On a given mesh that may be low, while integrals
+/// still get all their digits.
+pub(crate) fn panel_points<T: Real>(degree: usize, tolerance: T) -> usize {
+    (degree + 4).max((-tolerance.log2_magnitude() / 5.0) as usize)
+}
+
 /// Gauss points on `[0, 1]`, then both ends. The ends have no weight: the interpolant's miss there
 /// measures its error, and shows a kink or a peak that hides beside an end.
-pub(super) struct Panel<T> {
+pub(crate) struct Panel<T> {
     pub nodes: Vec<T>,
     /// One minus each node.
     pub rest: Vec<T>,
@@ -22,7 +28,7 @@ pub(super) struct Panel<T> {
 }
 
 /// What a panel makes of an integrand, in units of its width.
-pub(super) struct Measure<T> {
+pub(crate) struct Measure<T> {
     pub mean: T,
     pub error: T,
     pub size: T,

@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::prelude::*;
 
+use crate::memory::breakpoints::Breakpoints;
 use crate::memory::timeline::{Place, Timeline};
 use crate::numerics::magnitude::ulps;
 
@@ -24,6 +25,18 @@ impl<T: Real> Read<T> {
 
     pub fn follows_state(&self) -> bool {
         !self.arguments.is_empty()
+    }
+
+    /// How far `argument` lies outside its cell; negative inside.
+    pub fn distance_outside(&self, breakpoints: &Breakpoints<T>, argument: T) -> T {
+        let cell = breakpoints.bounds(self.cell.unwrap_or_else(|| breakpoints.cell_of(argument)));
+        (cell.start - argument).max(argument - cell.end)
+    }
+
+    /// Whether `argument` is nearer to the upper end of its cell than to the lower.
+    pub fn is_nearer_top(&self, breakpoints: &Breakpoints<T>, argument: T) -> bool {
+        let cell = breakpoints.bounds(self.cell.unwrap_or_default());
+        cell.end - argument < argument - cell.start
     }
 
     pub fn locate(&mut self, timeline: &Timeline<'_, T>, argument: T) -> Result<Place<T>> {

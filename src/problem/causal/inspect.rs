@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::build::TimeFn;
 use super::term::StateFn;
-use super::{Causal, Formulas, Jacobian, Singularity, Source, State, Term};
+use super::{Causal, Formulas, Jacobian, Source, State, Term};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::Parameters;
 use crate::mesh::check_interval;
@@ -116,15 +116,10 @@ impl<T: Real> Causal<T> {
                 Error::new(ErrorKind::InvalidInput, "a condition lies outside the interval").with_time(time)
             );
         }
-        for term in &self.terms {
-            if let Term::Integral(integral) = term
-                && let Some(Singularity::Power(power) | Singularity::PowerLog(power)) = integral.singularity()
-                && !(power > -T::one() && power.is_finite())
-            {
-                return invalid("an integral diverges: the power of t - s must exceed -1");
-            }
-        }
-        Ok(())
+        self.terms.iter().try_for_each(|term| match term {
+            Term::Integral(integral) => integral.check(self.outline.dimension),
+            _ => Ok(()),
+        })
     }
 
     fn mentioned_unknowns(&self) -> impl Iterator<Item = usize> {

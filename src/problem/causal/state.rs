@@ -1,5 +1,6 @@
 //! What the functions of a causal system see.
 
+use super::Integral;
 use crate::scalar::Real;
 
 /// The arguments of `F(t, x, x', m)` at one time.
@@ -71,6 +72,14 @@ pub trait Past<T: Real> {
 
     /// The integral of `integrand` from `from` to `to`. The integrand may read this view.
     fn integral(&self, from: T, to: T, integrand: &dyn Fn(T) -> T) -> T;
+
+    /// Writes the outputs of `integral` at the present `t`; without limits it runs from `start`.
+    ///
+    /// Since the kernel is known, a view may sum it in `N log N` over a run, where
+    /// [`integral`](Self::integral) takes `N²`. For that, pass the same one or its clones on every call.
+    fn sum(&self, integral: &Integral<T>, start: T, t: T, out: &mut [T]) {
+        integral.by_quadrature(self, start, t, out);
+    }
 }
 
 /// The nonzero partial derivatives of `F`. Entries for the same place add up.

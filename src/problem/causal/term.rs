@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Past, Source, State};
+use crate::error::{Error, ErrorKind, Result};
 use crate::problem::Samples;
 use crate::scalar::Real;
 
@@ -196,6 +197,55 @@ impl<T: Real> Integral<T> {
     /// The limits at `t`, unless they are the start and `t`.
     pub fn limits(&self, t: T) -> Option<(T, T)> {
         self.limits.as_ref().map(|limits| limits(t))
+    }
+
+    /// Whether one is a clone of the other.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        let limits =
+            |integral: &Self| integral.limits.as_ref().map(|limits| Arc::as_ptr(limits).cast::<()>());
+        Arc::ptr_eq(&self.kernel, &other.kernel)
+            && limits(self) == limits(other)
+            && self.singularity == other.singularity
+    }
+
+    /// Fails if it diverges, or reads an unknown beyond so many.
+    pub(crate) fn check(&self, dimension: usize) -> Result<()> {
+        if let Some(source) = self.sources.iter().find(|source| source.unknown() >= dimension) {
+            let message = format!("unknown {} is used, but there are only {dimension}", source.unknown());
+            return Err(Error::new(ErrorKind::DimensionMismatch, message));
+        }
+        match self.singularity {
+            Some(Singularity::Power(power) | Singularity::PowerLog(power))
+                if !(power > -T::one() && power.is_finite()) =>
+            {
+                Err(Error::new(
+                    ErrorKind::InvalidInput,
+                    "an integral diverges: the power of t - s must exceed -1",
+                ))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Writes the outputs at `t` by the general quadrature of `past`.
+    pub(crate) fn by_quadrature(&self, past: &(impl Past<T> + ?Sized), start: T, t: T, out: &mut [T]) {
+        let (from, to) = self.limits(t).unwrap_or((start, t));
+        for (output, out) in out.iter_mut().enumerate().take(self.outputs) {
+            *out = past.integral(from, to, &|s| {
+                let read = |source: &Source| match *source {
+                    Source::Value(unknown) => past.value(unknown, s),
+                    Source::Derivative(unknown) => past.derivative(unknown, s),
+                };
+                let (row, mut values): (Vec<T>, _) =
+                    (self.sources.iter().map(read).collect(), vec![T::zero(); self.outputs]);
+                self.kernel(&Samples::new(t, &[s], &row, 1), &mut values);
+                match self.singularity {
+                    None => values[output],
+                    Some(Singularity::Power(power)) => values[output] * (t - s).powf(power),
+                    Some(Singularity::PowerLog(power)) => values[output] * (t - s).powf(power) * (t - s).ln(),
+                }
+            });
+        }
     }
 
     /// The singular factor.
