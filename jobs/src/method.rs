@@ -6,7 +6,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use hereditas::Result;
-use hereditas_methods::prelude::*;
+use hereditas::prelude::*;
+use hereditas::promise::Solver;
 use hereditas_model::Model;
 
 use crate::columns::InColumns;
@@ -64,14 +65,13 @@ pub(crate) enum Typed<T: Real> {
 pub struct Method {
     pub(crate) name: String,
     spec: String,
-    itself: Arc<dyn Any + Send + Sync>,
     /// A [`Typed`] for each scalar type.
     typed: Vec<Box<dyn Any + Send + Sync>>,
 }
 
 impl Method {
-    pub(crate) fn new(itself: Arc<dyn Any + Send + Sync>, typed: Vec<Box<dyn Any + Send + Sync>>) -> Self {
-        Self { name: String::new(), spec: String::new(), itself, typed }
+    pub(crate) fn new(typed: Vec<Box<dyn Any + Send + Sync>>) -> Self {
+        Self { name: String::new(), spec: String::new(), typed }
     }
 
     pub(crate) fn named(self, name: &str) -> Self {
@@ -98,9 +98,16 @@ impl Method {
         matches!(self.typed::<f64>(), Ok(Typed::Causal(_) | Typed::Idae(_) | Typed::LinearDae(_)))
     }
 
-    /// The method as the solver that chooses its own steps, if it is that.
-    pub(crate) fn adaptive(&self) -> Option<&Radau> {
-        self.itself.downcast_ref()
+    /// The method as a solver that chooses its own steps, if it can.
+    pub(crate) fn solver<T: Real>(&self) -> Option<&dyn Solver<T, Causal<T>>> {
+        match self.typed::<T>() {
+            Ok(Typed::Causal(method)) => method.adaptive(),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_adaptive(&self) -> bool {
+        self.solver::<f64>().is_some()
     }
 
     pub(crate) fn typed<T: Real>(&self) -> Result<&Typed<T>> {

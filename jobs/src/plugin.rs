@@ -47,7 +47,7 @@ macro_rules! constructor {
             let make = move |options: &Options| {
                 let method = Arc::new(make(options)?);
                 let typed = vec![$(Box::new(Typed::<$scalar>::$class(method.clone())) as _),*];
-                Ok(Method::new(method, typed))
+                Ok(Method::new(typed))
             };
             Self::new(name, Class::$class, Box::new(make))
         }

@@ -89,7 +89,9 @@ impl Registry {
     /// names those that do.
     pub(crate) fn explain(&self, error: &Error, method: &Method, source: &Source) -> Failure {
         let failure = source.explain_at(error, error.equation().filter(|_| method.keeps_equations()));
-        if method.adaptive().is_some() || !(is_misfit(error) || cannot_start(error, method, &source.model)) {
+        if !is_decisive(error, method, &source.model)
+            || (method.is_adaptive() && error.kind() == ErrorKind::IndexTooHigh)
+        {
             return failure;
         }
         let fits = self.fits(&source.model);
@@ -165,10 +167,14 @@ fn fit(plugin: &Plugin, model: &Model) -> Result<()> {
     plugin.class.admits(model)?;
     let Ok(method) = plugin.make("", false) else { return Ok(()) };
     let trial = method.on::<f64>(model)?.in_steps(TRIAL_STEPS, &Control::new().time_limit(TRIAL_TIME));
-    let is_decisive = |error: &Error| match method.adaptive() {
+    trial.err().filter(|error| is_decisive(error, &method, model)).map_or(Ok(()), Err)
+}
+
+/// Whether `error` shows that `method` does not fit `model`.
+fn is_decisive(error: &Error, method: &Method, model: &Model) -> bool {
+    match method.is_adaptive() {
         // It can do more than its equal steps can.
-        Some(_) => error.kind() == ErrorKind::IndexTooHigh,
-        None => is_misfit(error) || cannot_start(error, &method, model),
-    };
-    trial.err().filter(is_decisive).map_or(Ok(()), Err)
+        true => matches!(error.kind(), ErrorKind::IndexTooHigh | ErrorKind::Unsupported),
+        false => is_misfit(error) || cannot_start(error, method, model),
+    }
 }

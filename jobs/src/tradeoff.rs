@@ -63,19 +63,19 @@ impl Tradeoff {
         }
         for method in methods {
             let job = method.on::<f64>(model).map_err(|error| registry.explain(&error, method, source))?;
-            study = match method.adaptive().filter(|_| self.steps.is_empty()) {
+            study = match method.is_adaptive() && self.steps.is_empty() {
                 // Tolerances time the solver alone: the promise of digits would add its own checks.
-                Some(solver) => study.by_digits(&method.name, move |precision, digits, control| {
-                    let (solver, tolerance) =
-                        (&solver.clone().control(control.clone()), power_of_a_tenth(digits));
+                true => study.by_digits(&method.name, move |precision, digits, control| {
+                    let tolerance = power_of_a_tenth(digits);
                     precision.visit(ToTolerance {
-                        solver,
+                        method,
                         model,
                         relative: tolerance,
                         absolute: tolerance,
+                        control,
                     })?
                 }),
-                None => study.by_steps(job.claim.name(), move |precision, steps, control| {
+                false => study.by_steps(job.claim.name(), move |precision, steps, control| {
                     precision.visit(InSteps { method, model, steps, control, estimates_error: false })?
                 }),
             };

@@ -7,11 +7,14 @@ use hereditas::study::ConvergenceReport;
 use hereditas_cli::{Command, Plugin};
 use hereditas_methods::prelude::*;
 
-use crate::harness::{DECAY, MEMORY};
+use crate::harness::{DECAY, MEMORY, samples};
 
 #[allow(dead_code)]
 #[path = "../../examples/plugin.rs"]
 mod example;
+#[allow(dead_code)]
+#[path = "../../examples/bogacki_shampine.rs"]
+mod pair;
 
 /// The exit status and the results of `call`, in which `MODEL` stands for a file with `model`.
 fn results(command: Command, call: &str, model: &str) -> (ExitCode, String) {
@@ -69,4 +72,36 @@ fn the_names_of_a_plugin_stay_plain_text() {
     assert!(listing("latex").contains(r#"=\textless{}b\textgreater{}\&"\textbackslash{}x\{\%\}"#));
     let json: serde_json::Value = serde_json::from_str(&listing("json")).unwrap();
     assert_eq!(json["rows"].as_array().unwrap().last().unwrap()[0], name);
+}
+
+/// The last row that the pair gives for `model` to six digits.
+fn by_the_pair(model: &str) -> Vec<f64> {
+    let (status, rows) = results(pair::command(), "solve MODEL --method bs3 --digits 6 --format csv", model);
+    assert_eq!(status, ExitCode::SUCCESS);
+    rows.lines().last().unwrap().split(',').map(|number| number.parse().unwrap()).collect()
+}
+
+#[test]
+fn one_step_is_enough_for_delays_and_integrals() {
+    for (name, truth) in [
+        ("mackey_glass", 1.152_515_099_992),
+        ("state_dependent", 4.241_412_295_056),
+        ("linear_memory", 4f64.exp()),
+    ] {
+        let found = by_the_pair(&fs::read_to_string(samples().join(name).with_extension("eq")).unwrap())[1];
+        assert!((found / truth - 1.0).abs() < 1e-6, "{name}: {found}");
+    }
+}
+
+#[test]
+fn one_step_is_enough_for_events_and_refusals() {
+    assert!((by_the_pair(&format!("{DECAY}stop when y = 1/2"))[0] - 2f64.ln()).abs() < 1e-6);
+    let abel = fs::read_to_string(samples().join("abel.eq")).unwrap();
+    let analysis = results(pair::command(), "analyze MODEL", &abel).1;
+    assert!(analysis.contains("bs3 does not take equations in which no derivative"), "{analysis}");
+}
+
+#[test]
+fn the_pair_passes_the_verifier() {
+    verify(Adaptive::new(pair::BogackiShampine), catalogue::causal()).assert_confirmed();
 }

@@ -3,16 +3,18 @@
 mod answer;
 mod numbers;
 mod points;
-mod refine;
+mod runs;
 mod solved;
 
 use std::time::Duration;
 
-use hereditas::Result;
-use hereditas_methods::prelude::*;
+use hereditas::prelude::*;
+use hereditas::{Result, promise};
 use hereditas_model::Model;
 
 pub use self::points::Points;
+use self::runs::ToDigits;
+pub(crate) use self::runs::{InSteps, ToTolerance};
 pub use self::solved::Solved;
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
@@ -57,7 +59,7 @@ impl Goal {
         if relative == 0.0 && absolute == 0.0 {
             return Err(Failure::bad_input("--rtol and --atol cannot both be zero"));
         }
-        if method.adaptive().is_none() {
+        if !method.is_adaptive() {
             let message = format!("{} takes equal steps, so it has no use for a tolerance", method.name);
             return Err(
                 Failure::bad_input(message).help("give --steps N or --digits D, or use --method radau")
@@ -121,26 +123,26 @@ fn compute(
     precision: Option<Precision>,
     control: &Control,
 ) -> Result<AnySolution> {
-    let adaptive = method.adaptive().map(|solver| solver.clone().control(control.clone()));
-    match (goal, adaptive) {
-        (Goal::Steps(steps), _) => precision.unwrap_or(Precision::F64).visit(InSteps {
+    match goal {
+        Goal::Steps(steps) => precision.unwrap_or(Precision::F64).visit(InSteps {
             method,
             model,
             steps,
             control,
             estimates_error: true,
         })?,
-        (Goal::Digits(digits), Some(solver)) => {
-            precision.into_iter().fold(solver, Radau::precision).solve_generic(model, Digits(digits))
-        }
-        (Goal::Digits(digits), None) => refine::to_digits(method, model, digits, precision, control),
-        (Goal::Tolerance { relative, absolute }, solver) => {
+        Goal::Digits(digits) => promise::in_any_type(
+            &|precision| precision.visit(ToDigits { method, model })?,
+            Digits(digits),
+            precision,
+            control,
+        ),
+        Goal::Tolerance { relative, absolute } => {
             let precision = match precision {
                 Some(precision) => precision,
                 None => Precision::with_digits(digits_of(relative, absolute) + 2)?.max(Precision::F64),
             };
-            let solver = &solver.unwrap_or_default();
-            precision.visit(ToTolerance { solver, model, relative, absolute })?
+            precision.visit(ToTolerance { method, model, relative, absolute, control })?
         }
     }
 }
@@ -154,48 +156,5 @@ fn with_advice(failure: Failure, error: &Error, call: &Solve) -> Failure {
             failure.help("without --precision, the type is chosen to suit")
         }
         _ => failure,
-    }
-}
-
-pub(crate) struct ToTolerance<'a> {
-    pub solver: &'a Radau,
-    pub model: &'a Model,
-    pub relative: f64,
-    pub absolute: f64,
-}
-
-impl PrecisionVisitor for ToTolerance<'_> {
-    type Output = Result<AnySolution>;
-
-    fn visit<T: Real>(self) -> Self::Output {
-        let tolerance = Tolerance::new(T::from_estimate(self.relative), T::from_estimate(self.absolute));
-        AnySolution::new(self.solver.solve_to(&self.model.build::<T>()?, tolerance)?)
-    }
-}
-
-pub(crate) struct InSteps<'a> {
-    pub method: &'a Method,
-    pub model: &'a Model,
-    pub steps: usize,
-    pub control: &'a Control,
-    pub estimates_error: bool,
-}
-
-impl PrecisionVisitor for InSteps<'_> {
-    type Output = Result<AnySolution>;
-
-    fn visit<T: Real>(self) -> Self::Output {
-        let job = self.method.on::<T>(self.model)?;
-        let mut solution = job.in_steps(self.steps, self.control)?;
-        if !self.estimates_error {
-            return AnySolution::new(solution);
-        }
-        let estimate = job.in_steps(2 * self.steps, self.control).and_then(|finer| {
-            // The finer solution keeps this part of the error.
-            let kept = T::one().times_power_of_two(-(job.claim.order().clamp(1, 64) as i32));
-            Ok(Estimate::against(&solution, &finer)?.scaled((T::one() - kept).recip()).by_unknown())
-        });
-        solution.set_error_estimate(estimate.ok());
-        AnySolution::new(solution)
     }
 }
