@@ -15,6 +15,9 @@ mod formulas {}
 #[doc = include_str!("../docs/memory.md")]
 mod memory {}
 
+#[doc = include_str!("../docs/methods/taylor.md")]
+mod taylor {}
+
 #[doc = include_str!("../docs/methods/idae.md")]
 mod idae {}
 

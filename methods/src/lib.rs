@@ -24,6 +24,7 @@ pub mod neutral;
 mod radau;
 mod serialize;
 pub mod tables;
+mod taylor;
 mod volterra;
 
 pub use defect::{Idec, ImplicitEuler, Zadunaisky};
@@ -34,6 +35,7 @@ pub use hereditas::promise::{Accuracy, Digits, GenericCausalProblem, Tolerance};
 pub use idae::{IdaeAnalysis, IdaeContinuous, IdaeMixed};
 pub use neutral::NeutralOneStep;
 pub use radau::{Radau, solve};
+pub use taylor::Taylor;
 pub use volterra::{Collocation, Hermite, Multistep, Quadrature};
 
 /// Everything that a typical program needs, the framework's prelude included.
@@ -45,7 +47,7 @@ pub mod prelude {
     pub use crate::{Collocation, Hermite, Multistep, Quadrature};
     pub use crate::{DaeEuler, DaeEulerRotated, IdaeAnalysis, IdaeContinuous, IdaeMixed, NeutralOneStep};
     pub use crate::{Idec, ImplicitEuler, Zadunaisky};
-    pub use crate::{Radau, solve};
+    pub use crate::{Radau, Taylor, solve};
     pub use hereditas;
     pub use hereditas::prelude::*;
 }

@@ -10,6 +10,7 @@ mod nesting;
 mod rearranged;
 mod robustness;
 mod solved;
+mod taylor;
 
 use hereditas_model::Model;
 use proptest::test_runner::{Config as ProptestConfig, RngSeed};
