@@ -52,6 +52,8 @@ mod work;
 
 pub use error::{Approximate, Error, ErrorKind, Result};
 pub use mesh::Mesh;
+#[doc(hidden)]
+pub use saved::is_default;
 pub use work::Work;
 
 // The crates whose types and traits occur in this one's signatures.

@@ -40,6 +40,9 @@ impl<T: Real> Mesh<T> {
             let message = format!("the grading exponent must be positive, not {exponent}");
             return Err(Error::new(ErrorKind::InvalidInput, message));
         }
+        if exponent == T::one() {
+            return Self::uniform(interval, steps);
+        }
         Self::mapped(interval, steps, |fraction| fraction.powf(exponent))
     }
 

@@ -47,7 +47,15 @@ Errors are taken against the `exact` lines of the model, or else against a more 
 
 Examples:
   hereditas converge model.eq --method hermite:r=3,nodes=19/20+1 --steps 16,32,64
-  hereditas converge model.eq --method idec:degree=4,sweeps=3 --precision dd --plot order.svg";
+  hereditas converge model.eq --method idec:degree=4,sweeps=3 --precision dd --plot order.svg
+  hereditas converge model.eq --method l1 --grading '(2 - a)/a' --vary a=0.4,0.6,0.8";
+
+const VERIFY: &str = "\
+The method runs on the built-in problems of its class. The status is 1 unless its claim is confirmed.
+
+Examples:
+  hereditas verify --method hermite:r=3,nodes=19/20+1
+  hereditas verify --method runge-kutta:file=my.toml";
 
 const TRADEOFF: &str = "\
 Examples:
@@ -55,12 +63,18 @@ Examples:
   hereditas tradeoff model.eq --method collocation:nodes=gauss4 --precision f64,dd --digits 12";
 
 const STABILITY: &str = "\
-The test equation is y' = xi y + eta integral(y), with z = h xi and w = h^2 eta.
+The test equations:
+  volterra    y' = xi y + eta integral(y), with z = h xi and w = h^2 eta
+  ode         y' = lambda y, with z = h lambda
+  integral    y = 1 + lambda integral(y), with z = h lambda
+  delay       y' = a y + b y(t - 1), with z = a and w = b
+  fractional  D^a y = lambda y, with z = h^a lambda
 
 Examples:
   hereditas stability --method hermite:r=3,nodes=19/20+1 --plot region.svg
   hereditas stability --method multistep:r=2,nodes=radau2 --z -20..0 --w -100..0
-  hereditas stability --method radau:stages=2 --complex";
+  hereditas stability --method radau:stages=2 --complex
+  hereditas stability --method l1 --equation fractional --order 0.7";
 
 const COMPLETIONS: &str = "\
 Examples:
@@ -85,6 +99,9 @@ pub(crate) enum Action {
     /// Measure a method's errors and order on a model
     #[command(after_help = CONVERGE)]
     Converge(Converge),
+    /// Check a method's claimed order and stability on problems with known solutions
+    #[command(after_help = VERIFY)]
+    Verify(Verify),
     /// Measure accuracy against time, for each precision
     #[command(after_help = TRADEOFF)]
     Tradeoff(Tradeoff),
@@ -186,9 +203,15 @@ pub(crate) struct Converge {
     /// The method and its options; `hereditas methods` lists them
     #[arg(long, value_name = "SPEC", default_value = "radau")]
     pub method: String,
-    /// The numbers of equal steps
+    /// The numbers of steps
     #[arg(long, value_name = "N1,N2,…", value_delimiter = ',', value_parser = values::steps, default_value = "16,32,64,128")]
     pub steps: Vec<usize>,
+    /// Take the meshes a + (b - a)(j/N)^R; R is a formula in the model's constants, or `claimed` [default: 1]
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    pub grading: Option<String>,
+    /// Repeat for each value of a `let` constant or an option of the method; A..B:N is N even values
+    #[arg(long, value_name = "NAME=V1,V2,…", value_parser = values::variation)]
+    pub vary: Option<(String, Vec<String>)>,
     /// The scalar type
     #[arg(long, value_name = "f32|f64|dd|BITS", value_parser = values::precision, default_value = "f64")]
     pub precision: Precision,
@@ -214,9 +237,12 @@ pub(crate) struct Tradeoff {
     /// The scalar types [default: all up to 256 bits]
     #[arg(long, value_name = "P1,P2,…", value_delimiter = ',', value_parser = values::precision)]
     pub precision: Vec<Precision>,
-    /// The numbers of equal steps [default: doubled until rounding or the time limit ends it]
+    /// The numbers of steps [default: doubled until rounding or the time limit ends it]
     #[arg(long, value_name = "N1,N2,…", value_delimiter = ',', value_parser = values::steps)]
     pub steps: Vec<usize>,
+    /// Take the meshes a + (b - a)(j/N)^R; R is a formula in the model's constants [default: as each method claims]
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    pub grading: Option<String>,
     /// Name the cheapest run whose error is at most 10^-D
     #[arg(long, value_name = "D", value_parser = values::digits)]
     pub digits: Option<u32>,
@@ -225,6 +251,19 @@ pub(crate) struct Tradeoff {
     pub time_limit: Duration,
     #[command(flatten)]
     pub plotting: Plotting,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Verify {
+    /// The method and its options; `hereditas methods` lists them
+    #[arg(long, value_name = "SPEC")]
+    pub method: String,
+    /// Take the rough and stiff problems too, even if the method claims nothing for them
+    #[arg(long)]
+    pub rough: bool,
+    /// Give up a run after this time
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    pub time_limit: Option<Duration>,
 }
 
 #[derive(Debug, Args)]
@@ -238,16 +277,25 @@ pub(crate) struct Stability {
     /// The method and its options; `hereditas methods` lists them
     #[arg(long, value_name = "SPEC")]
     pub method: String,
-    /// The range of z = h xi
+    /// The test equation [default: that of the method's class]
+    #[arg(long, value_parser = ["volterra", "ode", "integral", "delay", "fractional"])]
+    pub equation: Option<String>,
+    /// The order a of the fractional equation [default: 0.5]
+    #[arg(long, value_name = "A", allow_negative_numbers = true, conflicts_with = "steps")]
+    pub order: Option<f64>,
+    /// The steps in one delay of the delay equation [default: 4]
+    #[arg(long, value_name = "N", value_parser = values::steps)]
+    pub steps: Option<usize>,
+    /// The range of z, or of its real part
     #[arg(long, value_name = "FROM..TO", allow_hyphen_values = true, value_parser = values::range)]
     pub z: Option<(f64, f64)>,
-    /// The range of w = h^2 eta
+    /// The range of w
     #[arg(long, value_name = "FROM..TO", allow_hyphen_values = true, value_parser = values::range)]
     pub w: Option<(f64, f64)>,
     /// Look at complex z with w = 0, the region for ordinary differential equations
     #[arg(long, conflicts_with = "w")]
     pub complex: bool,
-    /// The grid points along each axis [default: 81]
+    /// The grid points along each axis [default: 81, or 41 if each takes a whole run]
     #[arg(long, value_name = "N", value_parser = values::points)]
     pub points: Option<usize>,
     #[command(flatten)]

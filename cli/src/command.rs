@@ -108,6 +108,7 @@ impl Command {
         match &arguments.action {
             Action::Solve(call) => commands::solve::run(call, context, console),
             Action::Converge(call) => commands::converge::run(call, context, console),
+            Action::Verify(call) => commands::verify::run(call, context, console),
             Action::Tradeoff(call) => commands::tradeoff::run(call, context, console),
             Action::Analyze(call) => commands::analyze::run(call, context, console),
             Action::Stability(call) => commands::stability::run(call, context, console),
@@ -135,7 +136,7 @@ fn check_destinations(arguments: &Arguments) -> Outcome {
         Action::Tradeoff(call) => (Some(&call.input), Some(&call.plotting)),
         Action::Analyze(call) => (Some(&call.input), None),
         Action::Stability(call) => (None, Some(&call.plotting)),
-        Action::Methods | Action::Tables(_) | Action::Completions { .. } => (None, None),
+        Action::Methods | Action::Verify(_) | Action::Tables(_) | Action::Completions { .. } => (None, None),
     };
     let plot = plotting.and_then(|plotting| plotting.plot.as_deref());
     let output = arguments.common.output.as_deref().filter(|&path| path != Path::new("-"));

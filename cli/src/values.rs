@@ -67,6 +67,31 @@ pub(crate) fn setting(text: &str) -> Parsed<(String, String)> {
     }
 }
 
+/// More columns would fit no page, and each takes a whole study.
+const MAX_VALUES: usize = 100;
+
+/// A name with a list of formulas, or with a range `A..B:N`.
+pub(crate) fn variation(text: &str) -> Parsed<(String, Vec<String>)> {
+    let (name, list) = setting(text).map_err(|_| "write NAME=V1,V2,…, as in a=0.4,0.6")?;
+    if let Some((ends, count)) = list.split_once(':') {
+        let ((from, to), last) = (range(ends)?, whole(count, 2..=MAX_VALUES)? - 1);
+        // Twelve digits drop the rounding of the sum, so that the value is the one that is printed.
+        let value = |i: usize| format!("{:.11e}", (from * (last - i) as f64 + to * i as f64) / last as f64);
+        let values = (0..=last).filter_map(|i| Some(value(i).parse::<f64>().ok()?.to_string()));
+        return Ok((name, values.collect()));
+    }
+    let mut depth = 0;
+    let is_separator = |c: char| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        c == ',' && depth == 0
+    };
+    let values: Vec<String> = list.split(is_separator).map(|value| value.trim().to_owned()).collect();
+    if values.len() > MAX_VALUES || values.iter().any(String::is_empty) {
+        return Err(format!("give 1 to {MAX_VALUES} values, separated by commas"));
+    }
+    Ok((name, values))
+}
+
 pub(crate) fn range(text: &str) -> Parsed<(f64, f64)> {
     let number = |text: &str| text.trim().parse::<f64>().ok().filter(|value| value.is_finite());
     let ends = text.split_once("..").and_then(|(from, to)| number(from).zip(number(to)));

@@ -13,6 +13,7 @@ use crate::text::rounded;
 pub struct Source {
     name: String,
     text: String,
+    settings: Vec<(String, String)>,
     pub(crate) model: Model,
 }
 
@@ -26,7 +27,18 @@ impl Source {
             Some(span) => fault(&error).pointing(name, text, span),
             None => fault(&error).within(name),
         })?;
-        Ok(Self { name: name.to_owned(), text: text.to_owned(), model })
+        let settings = settings.iter().map(|&(name, value)| (name.to_owned(), value.to_owned())).collect();
+        Ok(Self { name: name.to_owned(), text: text.to_owned(), settings, model })
+    }
+
+    /// The same model with another `value` for one more constant.
+    pub(crate) fn with(&self, constant: &str, value: &str) -> Outcome<Self> {
+        let others = self
+            .settings
+            .iter()
+            .map(|(name, value)| (&**name, &**value))
+            .filter(|&(name, _)| name != constant);
+        Self::parse(&self.name, &self.text, &others.chain([(constant, value)]).collect::<Vec<_>>())
     }
 
     /// As [`parse`](Self::parse), for a file in any of the usual encodings.

@@ -30,6 +30,14 @@ pub(crate) fn split(spec: &str) -> (&str, &str) {
     (name.trim(), options.trim())
 }
 
+/// `spec` with `value` for the `option`, in place of any that it has.
+pub(crate) fn with_option(spec: &str, option: &str, value: &str) -> String {
+    let (name, options) = split(spec);
+    let is_other = |entry: &&str| entry.split('=').next().map(str::trim) != Some(option);
+    let others: Vec<&str> = options.split(',').filter(is_other).collect();
+    format!("{name}:{},{option}={value}", others.join(","))
+}
+
 pub(crate) fn invalid(message: String) -> Error {
     Error::new(ErrorKind::InvalidInput, message)
 }

@@ -22,7 +22,6 @@ pub mod idae;
 mod linear;
 pub mod neutral;
 mod radau;
-mod serialize;
 pub mod tables;
 mod taylor;
 mod volterra;

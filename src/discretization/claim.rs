@@ -130,18 +130,22 @@ impl Hash for Exponent {
 /// let claim = Claim::real("l1", 2.0 - a).with_grading((2.0 - a) / a);
 /// assert_eq!((claim.real_order().value(), claim.order(), claim.grading()), (1.5, 1, Some(3.0)));
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize)]
 pub struct Claim {
     name: String,
     order: u32,
     dense_order: u32,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     real_order: Option<Order>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     real_dense_order: Option<Order>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     grading: Option<Exponent>,
 }
+
+crate::serialize_options!(Claim {
+    name, order, dense_order
+} optional { real_order, real_dense_order, grading });
 
 impl Claim {
     /// Claims `order` at the mesh points and between them.

@@ -30,6 +30,7 @@ pub(crate) mod sealed {
             precision: Precision,
             problem: &G,
             steps: usize,
+            grading: f64,
             control: &Control,
         ) -> Result<AnySolution>;
     }
@@ -46,9 +47,9 @@ macro_rules! dispatch {
                 Ok(Discretization::<f64, _>::claim(self, &problem.build::<f64>()?))
             }
 
-            fn solve_in(&self, precision: Precision, problem: &G, steps: usize, control: &Control) -> Result<AnySolution> {
+            fn solve_in(&self, precision: Precision, problem: &G, steps: usize, grading: f64, control: &Control) -> Result<AnySolution> {
                 match precision {
-                    $(Precision::$precision => solve::<$type, G>(self, problem, steps, control),)*
+                    $(Precision::$precision => solve::<$type, G>(self, problem, steps, grading, control),)*
                     #[cfg(not(feature = "rug"))]
                     _ => Err(precision.unavailable()),
                 }
@@ -66,8 +67,13 @@ fn solve<T: Real, G: GenericProblem>(
     method: &dyn Discretization<T, G::In<T>>,
     problem: &G,
     steps: usize,
+    grading: f64,
     control: &Control,
 ) -> Result<AnySolution> {
     let problem = problem.build::<T>()?;
-    AnySolution::new(method.solve_with(&problem, &Mesh::uniform(problem.interval(), steps)?, control)?)
+    AnySolution::new(method.solve_with(
+        &problem,
+        &Mesh::graded(problem.interval(), steps, T::from_estimate(grading))?,
+        control,
+    )?)
 }

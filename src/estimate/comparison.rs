@@ -1,7 +1,7 @@
 //! Estimators that compare a solution with a better one.
 
 use super::{ErrorEstimator, Estimate};
-use crate::discretization::{Control, Discretization};
+use crate::discretization::{Claim, Control, Discretization};
 use crate::error::{Error, ErrorKind, Result};
 use crate::mesh::Mesh;
 use crate::problem::Problem;
@@ -34,6 +34,27 @@ impl Halving {
     pub fn new() -> Self {
         Self
     }
+
+    /// The estimate for a method that is given as its `claim` and a function that solves on a mesh.
+    ///
+    /// # Errors
+    /// Those of `solve`, and if no order is claimed.
+    pub fn estimate_from_fn<T: Real>(
+        &self,
+        claim: &Claim,
+        solution: &Solution<T>,
+        solve: &dyn Fn(&Mesh<T>) -> Result<Solution<T>>,
+    ) -> Result<Estimate<T>> {
+        let mesh = Mesh::from_points(solution.times())?;
+        let order = claim.order_on(mesh.grading());
+        if order.value() == 0.0 {
+            let message = "the method claims no order on this problem, so halving its steps tells nothing";
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
+        let finer = solve(&mesh.refined_alike(2)?)?;
+        let kept: T = order.kept(mesh.steps(), 2);
+        Ok(Estimate::against(solution, &finer)?.scaled((T::one() - kept).recip()))
+    }
 }
 
 impl<T: Real, P: Problem<T>, D: Discretization<T, P>> ErrorEstimator<T, P, D> for Halving {
@@ -44,15 +65,9 @@ impl<T: Real, P: Problem<T>, D: Discretization<T, P>> ErrorEstimator<T, P, D> fo
         solution: &Solution<T>,
         control: &Control,
     ) -> Result<Estimate<T>> {
-        let mesh = Mesh::from_points(solution.times())?;
-        let order = method.claim(problem).order_on(mesh.grading());
-        if order.value() == 0.0 {
-            let message = "the method claims no order on this problem, so halving its steps tells nothing";
-            return Err(Error::new(ErrorKind::Unsupported, message));
-        }
-        let finer = method.solve_with(problem, &mesh.refined_alike(2)?, control)?;
-        let kept: T = order.kept(mesh.steps(), 2);
-        Ok(Estimate::against(solution, &finer)?.scaled((T::one() - kept).recip()))
+        self.estimate_from_fn(&method.claim(problem), solution, &|mesh| {
+            method.solve_with(problem, mesh, control)
+        })
     }
 }
 

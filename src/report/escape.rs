@@ -38,39 +38,3 @@ pub(super) fn markdown_paragraph(text: &str) -> String {
     }
     escaped
 }
-
-pub(super) fn latex(text: &str) -> String {
-    let mut escaped = String::new();
-    for c in plain(text).chars() {
-        match c {
-            '&' | '%' | '$' | '#' | '_' | '{' | '}' => escaped.extend(['\\', c]),
-            // After a row's end, these would be read as options of the line break.
-            '[' | ']' | '*' => escaped.extend(['{', c, '}']),
-            '\\' => escaped += "\\textbackslash{}",
-            '~' => escaped += "\\textasciitilde{}",
-            '^' => escaped += "\\textasciicircum{}",
-            '<' => escaped += "\\textless{}",
-            '>' => escaped += "\\textgreater{}",
-            '|' => escaped += "\\textbar{}",
-            _ => match GREEK.split(' ').find_map(|entry| entry.strip_prefix(c).filter(|_| !c.is_ascii())) {
-                Some(name) => escaped += &format!("$\\{name}$"),
-                None => escaped.push(c),
-            },
-        }
-    }
-    escaped
-}
-
-/// pdfLaTeX stops at a Greek letter in text.
-const GREEK: &str = "αalpha βbeta γgamma δdelta εvarepsilon ζzeta ηeta θtheta ιiota κkappa λlambda μmu νnu ξxi \
-                     πpi ρrho σsigma τtau υupsilon φvarphi χchi ψpsi ωomega ΓGamma ΔDelta ΘTheta ΛLambda ΞXi \
-                     ΠPi ΣSigma ΦPhi ΨPsi ΩOmega";
-
-pub(super) fn latex_number(number: &str) -> String {
-    match number.split_once('e') {
-        Some((mantissa, exponent)) => format!("${mantissa}\\times10^{{{exponent}}}$"),
-        None if number.ends_with("inf") => format!("${}$", number.replace("inf", "\\infty")),
-        None if number == "NaN" => number.to_owned(),
-        None => format!("${number}$"),
-    }
-}

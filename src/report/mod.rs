@@ -1,13 +1,16 @@
 //! Printing and saving results: one [`Table`] printer behind every [`Report`].
 
 mod cell;
+mod convergence;
 mod escape;
+mod latex;
 mod output;
 #[cfg(feature = "plot")]
 mod plot;
 mod stability;
-mod studies;
 mod table;
+mod tradeoff;
+mod verification;
 
 pub use crate::saved::{Destination, FormatVersion};
 pub use cell::Cell;

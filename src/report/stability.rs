@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Cell, Format, Report, Table};
-use crate::stability::StabilityReport;
+use crate::stability::{Plane, StabilityReport};
 
 /// The table shows about this many of the grid lines.
 const LINES: usize = 10;
@@ -12,8 +12,8 @@ impl Report for StabilityReport {
     const KIND: &str = "stability";
 
     fn sections(&self) -> Vec<Table> {
-        let [x, y] = self.plane.axes();
-        let title = format!("{}: stability for y' = ξ y + η ∫ y, with z = ξ h and w = η h²", self.method);
+        let [x, y] = self.equation.axes(self.plane);
+        let title = format!("{}: stability for {}", self.method, self.equation);
         let mut table = Table::new([x.to_owned(), format!("stable {y}")]).title(title);
         for (i, &position) in self.xs.iter().enumerate().rev().step_by((self.xs.len() / LINES).max(1)) {
             let intervals: Vec<String> = self
@@ -28,20 +28,25 @@ impl Report for StabilityReport {
             [self.ys.first(), self.ys.last()].map(|end| end.copied().map(short).unwrap_or_default());
         let moduli: Vec<String> =
             self.zero_stability.roots.iter().map(|x| format!("{:.6}", x[0].hypot(x[1]))).collect();
+        let [z, w] = self.equation.axes(Plane::Real);
+        let (axis, origin) = match self.equation.has_w() {
+            true => (format!("at {w} = 0"), format!("{z} = {w} = 0")),
+            false => ("on the real axis".to_owned(), format!("{z} = 0")),
+        };
         let table = table
-            .note(format!("{}, searched for {y} from {from} to {to}", self.plane))
+            .note(format!("{}, searched for {y} from {from} to {to}", self.plane_name()))
             .note(match self.real_limit {
-                Some(0.0) => "at w = 0: unstable for small negative z".to_owned(),
-                Some(limit) => format!("at w = 0: stable for z from {} to 0", short(limit)),
-                None => "at w = 0: stable for all z from -1e6 to 0".to_owned(),
+                Some(0.0) => format!("{axis}: unstable for small negative {z}"),
+                Some(limit) => format!("{axis}: stable for {z} from {} to 0", short(limit)),
+                None => format!("{axis}: stable for all {z} from -1e6 to 0"),
             })
-            .note(format!("moduli of the roots at z = w = 0: {}", moduli.join(", ")))
+            .note(format!("moduli of the roots at {origin}: {}", moduli.join(", ")))
             .note(self.zero_stability.condition.to_string());
         vec![table]
     }
 
     fn table(&self) -> Table {
-        let [x, y] = self.plane.axes();
+        let [x, y] = self.equation.axes(self.plane);
         let mut table = Table::new([x, y, "radius", "stable"]);
         for (j, &y) in self.ys.iter().enumerate() {
             for (i, &x) in self.xs.iter().enumerate() {

@@ -1,11 +1,12 @@
 //! The one table printer.
 
 use std::fmt;
+use std::ops::Range;
 use std::str::FromStr;
 
 use serde_json::{Value, json};
 
-use super::{Cell, escape};
+use super::{Cell, escape, latex};
 use crate::error::{Error, ErrorKind, Result};
 use crate::saved::FormatVersion;
 
@@ -22,7 +23,7 @@ pub enum Format {
     Json,
     /// A pipe table.
     Markdown,
-    /// A `tabular` that needs no package.
+    /// A `tabular` that needs no package, or several if one would not fit a page.
     Latex,
 }
 
@@ -57,9 +58,13 @@ impl FromStr for Format {
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Table {
-    title: Option<String>,
+    pub(super) title: Option<String>,
     header: Vec<Cell>,
-    rows: Vec<Vec<Cell>>,
+    /// Labels that LaTeX sets across columns, whose names end in them.
+    pub(super) groups: Vec<(String, Range<usize>)>,
+    /// Names in the header, each with the author's formula for it.
+    pub(super) formulas: Vec<(String, String)>,
+    pub(super) rows: Vec<Vec<Cell>>,
     notes: Vec<String>,
 }
 
@@ -90,6 +95,44 @@ impl Table {
         self
     }
 
+    /// In LaTeX, sets `formula` wherever the whole word or phrase `name` stands in the header.
+    ///
+    /// The formula is taken as it is, so it must be your own. All other text stays plain.
+    ///
+    /// ```
+    /// use hereditas::report::{Format, Table};
+    ///
+    /// let table = Table::new(["error in y"]).math("error in y", r"\|y - y_h\|_\infty");
+    /// assert!(table.render(Format::Latex).contains(r"$\|y - y_h\|_\infty$"));
+    /// assert_eq!(table.render(Format::Csv), "error in y\n");
+    /// ```
+    #[must_use]
+    pub fn math(mut self, name: impl Into<String>, formula: impl Into<String>) -> Self {
+        self.formulas.push((name.into(), formula.into()));
+        self
+    }
+
+    /// The table without its title and notes, as suits one with a caption.
+    #[must_use]
+    pub fn bare(self) -> Self {
+        Self { title: None, notes: Vec::new(), ..self }
+    }
+
+    /// Appends columns that share a `label`.
+    pub(super) fn group(mut self, label: String, columns: &[&str]) -> Self {
+        let start = self.header.len();
+        self.header.extend(columns.iter().map(|name| Cell::from(format!("{name} {label}"))));
+        self.groups.push((label, start..self.header.len()));
+        self
+    }
+
+    /// The name of a column, less the label of its group.
+    pub(super) fn name_within_group(&self, column: usize) -> &str {
+        let name = &self.header[column].short;
+        let group = self.groups.iter().find(|(_, columns)| columns.contains(&column));
+        group.and_then(|(label, _)| name.strip_suffix(label)).map_or(name, str::trim_end)
+    }
+
     /// The lines below the table, which CSV leaves out.
     pub fn notes(&self) -> &[String] {
         &self.notes
@@ -102,7 +145,7 @@ impl Table {
             Format::Csv => self.csv(),
             Format::Json => self.json(),
             Format::Markdown => self.markdown(),
-            Format::Latex => self.latex(),
+            Format::Latex => latex::tabulars(self),
         };
         lines.join("\n") + "\n"
     }
@@ -117,7 +160,7 @@ impl Table {
     }
 
     /// For each column, whether it holds numbers, which are aligned on the right.
-    fn numeric_columns(&self) -> Vec<bool> {
+    pub(super) fn numeric_columns(&self) -> Vec<bool> {
         (0..self.header.len()).map(|column| self.rows.iter().any(|row| row[column].shows_number)).collect()
     }
 
@@ -126,9 +169,8 @@ impl Table {
         std::iter::once(&self.header).chain(&self.rows).map(|row| row.iter().map(write).collect()).collect()
     }
 
-    /// As [`texts`](Self::texts), padded so that the columns line up.
-    fn aligned(&self, write: fn(&Cell) -> String) -> Vec<Vec<String>> {
-        let mut rows = self.texts(write);
+    /// The written header and `rows`, padded so that the columns line up.
+    pub(super) fn aligned(&self, mut rows: Vec<Vec<String>>) -> Vec<Vec<String>> {
         for (column, numeric) in self.numeric_columns().into_iter().enumerate() {
             let width = rows.iter().map(|row| row[column].chars().count()).fold(MIN_WIDTH, usize::max);
             for row in &mut rows {
@@ -141,7 +183,7 @@ impl Table {
     }
 
     fn terminal(&self) -> Vec<String> {
-        let mut rows = self.aligned(|cell| escape::plain(&cell.short));
+        let mut rows = self.aligned(self.texts(|cell| escape::plain(&cell.short)));
         rows.insert(1, rows[0].iter().map(|name| "-".repeat(name.chars().count())).collect());
         let mut lines: Vec<String> = self.title.iter().map(|title| escape::plain(title)).collect();
         lines.extend(rows.iter().map(|row| row.join("  ").trim_end().to_owned()));
@@ -169,7 +211,7 @@ impl Table {
     }
 
     fn markdown(&self) -> Vec<String> {
-        let mut rows = self.aligned(|cell| escape::markdown(&cell.short));
+        let mut rows = self.aligned(self.texts(|cell| escape::markdown(&cell.short)));
         let rule = |(name, numeric): (&String, bool)| {
             "-".repeat(name.chars().count() - 1) + if numeric { ":" } else { "-" }
         };
@@ -178,27 +220,6 @@ impl Table {
             self.title.iter().map(|title| escape::markdown_paragraph(title) + "\n").collect();
         lines.extend(rows.iter().map(|row| format!("| {} |", row.join(" | "))));
         lines.extend(self.notes.iter().map(|note| format!("\n{}", escape::markdown_paragraph(note))));
-        lines
-    }
-
-    fn latex(&self) -> Vec<String> {
-        let rows = self.aligned(|cell| {
-            if cell.shows_number { escape::latex_number(&cell.short) } else { escape::latex(&cell.short) }
-        });
-        let alignment: String =
-            self.numeric_columns().iter().map(|&numeric| if numeric { 'r' } else { 'l' }).collect();
-        let across = |text: &String| {
-            format!("\\multicolumn{{{}}}{{l}}{{{}}} \\\\", alignment.len(), escape::latex(text))
-        };
-        let mut lines = vec![format!("\\begin{{tabular}}{{{alignment}}}")];
-        lines.extend(self.title.iter().map(across));
-        for part in [&rows[..1], &rows[1..]] {
-            lines.push("\\hline".to_owned());
-            lines.extend(part.iter().map(|row| row.join(" & ") + " \\\\"));
-        }
-        lines.push("\\hline".to_owned());
-        lines.extend(self.notes.iter().map(across));
-        lines.push("\\end{tabular}".to_owned());
         lines
     }
 }

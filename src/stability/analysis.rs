@@ -7,8 +7,9 @@ use std::sync::Arc;
 use nalgebra::{Complex, DMatrix};
 
 use super::matrix::{self, Solver};
+use super::runs::{self, Runs};
 use super::survey::{Survey, Window};
-use super::{Plane, StabilityReport, TestEquation, TestProblem, ZeroStability};
+use super::{Equation, Plane, StabilityReport, TestEquation, TestProblem, ZeroStability};
 use crate::discretization::{Control, Discretization, Recurrence};
 use crate::error::{Error, ErrorKind, Result};
 use crate::mesh::Mesh;
@@ -19,7 +20,8 @@ use crate::solution::Solution;
 /// The stability analysis of one method, in the scalar type `T`.
 ///
 /// A one-step method needs nothing but its [`Discretization`]. One that carries more from step to
-/// step also writes [`Discretization::recurrence`].
+/// step also writes [`Discretization::recurrence`], or is analysed from whole runs by
+/// [`for_equation`](Self::for_equation).
 ///
 /// ```
 /// use hereditas_methods::prelude::*;
@@ -35,6 +37,7 @@ use crate::solution::Solution;
 #[derive(Clone)]
 pub struct Stability<'a, T> {
     method: String,
+    equation: Equation,
     source: Source<'a, T>,
     window: Window,
     control: Control,
@@ -44,6 +47,7 @@ pub struct Stability<'a, T> {
 enum Source<'a, T> {
     Recurrence(Arc<dyn Recurrence<T>>),
     Solves(Arc<Solver<'a, T>>),
+    Runs(Arc<Runs<'a, T>>),
 }
 
 impl<'a, T: Real> Stability<'a, T> {
@@ -61,15 +65,46 @@ impl<'a, T: Real> Stability<'a, T> {
     /// # Errors
     /// As for [`new`](Self::new).
     pub fn on<P: TestProblem<T>>(method: impl Discretization<T, P> + 'a) -> Result<Self> {
-        let sample = TestEquation::new((-T::one()).into(), (-T::one()).into(), [T::one(), T::zero()], 1);
-        let name = method.claim(&P::test_problem(&sample)?).name().to_owned();
-        match method.recurrence()? {
+        let (name, recurrence, solve) = erased(method, Equation::Volterra)?;
+        match recurrence {
             Some(recurrence) => Ok(Self::with_source(name, Source::Recurrence(recurrence.into()))),
-            None => Self::from_fn(name, move |equation, steps| {
-                let mesh = unit_steps(steps)?;
-                method.solve_with(&P::test_problem(equation)?, &mesh, &Control::new())
-            }),
+            None => Self::from_fn(name, solve),
         }
+    }
+
+    /// The analysis of any method of the class `P` on any test `equation` that the class can state.
+    ///
+    /// Where the method has no matrix to be taken from single steps, the growth of errors is found
+    /// from a whole run, to about half the digits of `T`, or roughly for a fractional equation.
+    ///
+    /// ```
+    /// use hereditas::stability::Equation;
+    /// use hereditas_methods::prelude::*;
+    ///
+    /// let idec = Stability::for_equation::<Singular<f64>>(Idec::new(3, 2), Equation::Ode)?;
+    /// assert!((idec.spectral_radius(-0.1, 0.0)? - (-0.1_f64).exp()).abs() < 1e-4);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Those of the method, and [`ErrorKind::Unsupported`] if it or its class cannot take the equation.
+    pub fn for_equation<P: TestProblem<T>>(
+        method: impl Discretization<T, P> + 'a,
+        equation: Equation,
+    ) -> Result<Self> {
+        Self::by_best_means(erased(method, equation)?, equation)
+    }
+
+    fn by_best_means((name, recurrence, solve): Erased<'a, T>, equation: Equation) -> Result<Self> {
+        use Equation::{Integral, Ode, Volterra};
+        let source = match (equation, recurrence) {
+            (Volterra | Ode, Some(recurrence)) => Source::Recurrence(recurrence.into()),
+            (Volterra | Ode | Integral, _) if matrix::check_one_step(&*solve, equation).is_ok() => {
+                Source::Solves(solve.into())
+            }
+            _ => Source::Runs(Arc::new(Runs::new(solve, equation)?)),
+        };
+        Ok(Self { equation, window: Window::of(equation), ..Self::with_source(name, source) })
     }
 
     /// The analysis of a one-step method that is given as `|equation, steps|`, which solves the
@@ -81,7 +116,7 @@ impl<'a, T: Real> Stability<'a, T> {
         name: impl Into<String>,
         solve: impl Fn(&TestEquation<T>, usize) -> Result<Solution<T>> + Send + Sync + 'a,
     ) -> Result<Self> {
-        matrix::check_one_step(&solve)?;
+        matrix::check_one_step(&solve, Equation::Volterra)?;
         Ok(Self::with_source(name.into(), Source::Solves(Arc::new(solve))))
     }
 
@@ -91,13 +126,16 @@ impl<'a, T: Real> Stability<'a, T> {
     }
 
     fn with_source(method: String, source: Source<'a, T>) -> Self {
-        Self { method, source, window: Window::default(), control: Control::new() }
+        let equation = Equation::Volterra;
+        Self { method, equation, source, window: Window::of(equation), control: Control::new() }
     }
 
     /// The matrix `R(z, w)`, for real or complex arguments.
     ///
     /// It acts on the method's state, followed by the integral of `y` so far, divided by `h`. For
     /// `w = 0` the integral is left out, which gives the matrix for ordinary differential equations.
+    /// From a whole run, it is the companion matrix of the roots that outlast the start, or just
+    /// holds the growth in a step.
     ///
     /// # Errors
     /// If `z` or `w` is not finite, or the step fails, as it does at a pole.
@@ -106,9 +144,14 @@ impl<'a, T: Real> Stability<'a, T> {
         if ![z.re, z.im, w.re, w.im].iter().all(T::is_finite) {
             return Err(Error::new(ErrorKind::InvalidInput, "z and w must be finite"));
         }
+        if !self.equation.has_w() && w != Complex::default() {
+            let message = format!("there is no w in the test equation {}", self.equation);
+            return Err(Error::new(ErrorKind::InvalidInput, message));
+        }
         match &self.source {
-            Source::Recurrence(recurrence) => matrix::from_recurrence(&**recurrence, z, w),
-            Source::Solves(solve) => matrix::from_solves(&**solve, z, w),
+            Source::Recurrence(recurrence) => matrix::from_recurrence(&**recurrence, self.equation, z, w),
+            Source::Solves(solve) => matrix::from_solves(&**solve, self.equation, z, w),
+            Source::Runs(runs) => runs.matrix(z, w),
         }
     }
 
@@ -128,10 +171,12 @@ impl<'a, T: Real> Stability<'a, T> {
         ZeroStability::of(&self.matrix(T::zero(), T::zero())?)
     }
 
-    /// The range of the real `z`. The default is fitted to the region.
+    /// The range of the real `z`, or of its real part if the equation has no `w`. The default is fitted to the region.
     #[must_use]
     pub fn z(mut self, range: Range<f64>) -> Self {
-        self.window = self.window.real();
+        if self.equation.has_w() {
+            self.window = self.window.real();
+        }
         self.window.x = Some(range);
         self
     }
@@ -151,10 +196,10 @@ impl<'a, T: Real> Stability<'a, T> {
         self
     }
 
-    /// The number of grid points along each axis. The default is 81.
+    /// The number of grid points along each axis. The default is 81, or 41 if each takes a whole run.
     #[must_use]
     pub fn points(mut self, points: usize) -> Self {
-        self.window.points = points;
+        self.window.points = Some(points);
         self
     }
 
@@ -174,10 +219,35 @@ impl<'a, T: Real> Stability<'a, T> {
             let [z, w] = [z, w].map(|[re, im]| Complex::new(T::from_estimate(re), T::from_estimate(im)));
             Ok(self.spectral_radius(z, w)?.to_f64())
         };
-        let tolerance = matrix::tolerance::<T>().to_f64().max(f64::EPSILON);
-        let survey = Survey { radius: &radius, threshold: 1.0 + tolerance, watch: self.control.start() };
+        let is_costly = matches!(self.source, Source::Runs(_));
+        let tolerance = if is_costly { runs::tolerance::<T>() } else { matrix::tolerance() };
+        let threshold = 1.0 + tolerance.to_f64().max(f64::EPSILON);
+        let (equation, watch) = (self.equation, self.control.start());
+        let survey = Survey { radius: &radius, equation, is_costly, threshold, watch };
         survey.report(self.method.clone(), T::name(), self.zero_stability()?, &self.window)
     }
+}
+
+/// A method's name, its recurrence if it has one, and its solves.
+type Erased<'a, T> = (String, Option<Box<dyn Recurrence<T>>>, Box<Solver<'a, T>>);
+
+fn erased<'a, T: Real, P: TestProblem<T>>(
+    method: impl Discretization<T, P> + 'a,
+    kind: Equation,
+) -> Result<Erased<'a, T>> {
+    kind.validate()?;
+    if !P::states(kind) {
+        let message = format!("the method's class of problems does not hold the test equation {kind}");
+        return Err(Error::new(ErrorKind::Unsupported, message));
+    }
+    let [z, w] = [-T::one(), -T::count(kind.has_w().into())].map(Complex::from);
+    let sample = TestEquation::new(kind, z, w, [T::one(), T::zero()], 1);
+    let (name, recurrence) =
+        (method.claim(&P::test_problem(&sample)?).name().to_owned(), method.recurrence()?);
+    let solve = move |equation: &TestEquation<T>, steps| {
+        method.solve_with(&P::test_problem(equation)?, &unit_steps(steps)?, &Control::new())
+    };
+    Ok((name, recurrence, Box::new(solve)))
 }
 
 /// Unlike those of a uniform mesh, these points are free of rounding.

@@ -1,18 +1,31 @@
-//! The test equation, and its form in each class of problems.
+//! A test equation with its arguments, as a real system.
 
 use std::ops::Range;
 
 use nalgebra::Complex;
 
+use super::Equation;
 use crate::error::Result;
-use crate::problem::{Causal, CausalProblem, Idae, LinearDae, Neutral, Problem, Singular, Vide};
+use crate::problem::Problem;
 use crate::scalar::Real;
 
-/// The real system `y' = Z y + W ∫ y + f`, with constant `Z`, `W` and `f`, to be solved in steps of 1.
+/// The steps for which a kick lasts: more than any starting procedure takes.
+pub(super) const KICK_STEPS: usize = 12;
+
+/// A test equation as a real system with constant matrices `Z` and `W`, to be solved in steps of 1.
 ///
 /// It has one unknown for real `z` and `w`, and else two: the real and the imaginary part.
+///
+/// | [`kind`](Self::kind) | System |
+/// |---|---|
+/// | `Volterra`, `Ode` | `y' = Z y + W ∫ y + f`, where `W` is zero for the latter |
+/// | `Integral` | `y = y(0) + Z ∫ y + f` |
+/// | `Delay` | `y' = Z y + W y(t - steps) + f`, with `y = y(0)` before the start |
+/// | `Fractional` | `D^a y = Z y + f`, with `y'(0) = 0` if `a > 1` |
 #[derive(Clone, Debug, PartialEq)]
 pub struct TestEquation<T> {
+    kind: Equation,
+    is_kicked: bool,
     steps: usize,
     z: Vec<T>,
     w: Vec<T>,
@@ -27,21 +40,52 @@ pub trait TestProblem<T: Real>: Problem<T> + Sized {
     /// # Errors
     /// If the class cannot state this equation.
     fn test_problem(equation: &TestEquation<T>) -> Result<Self>;
+
+    /// Whether [`test_problem`](Self::test_problem) may be given an equation of this `kind`. The
+    /// default is `Volterra` and `Ode`.
+    fn states(kind: Equation) -> bool {
+        matches!(kind, Equation::Volterra | Equation::Ode)
+    }
 }
 
 impl<T: Real> TestEquation<T> {
     /// The equation that starts at the real value `y`, with the real `integral` of earlier times.
-    pub(super) fn new(z: Complex<T>, w: Complex<T>, [y, integral]: [T; 2], steps: usize) -> Self {
+    pub(super) fn new(
+        kind: Equation,
+        z: Complex<T>,
+        w: Complex<T>,
+        [y, integral]: [T; 2],
+        steps: usize,
+    ) -> Self {
+        let [z, w] = match kind {
+            Equation::Delay { steps } => [z, w].map(|argument| argument / T::count(steps)),
+            _ => [z, w],
+        };
         let n = if z.im.is_zero() && w.im.is_zero() { 1 } else { 2 };
         let matrix = |x: Complex<T>| [x.re, -x.im, x.im, x.re][..n * n].to_vec();
         let (forcing, initial) = ([w.re * integral, w.im * integral], [y, T::zero()]);
         Self {
+            kind,
+            is_kicked: false,
             steps,
             z: matrix(z),
             w: matrix(w),
             forcing: forcing[..n].to_vec(),
             initial: initial[..n].to_vec(),
         }
+    }
+
+    pub(super) fn kicked(self, is_kicked: bool) -> Self {
+        Self { is_kicked, ..self }
+    }
+
+    pub(super) fn steps(&self) -> usize {
+        self.steps
+    }
+
+    /// Which equation this is.
+    pub fn kind(&self) -> Equation {
+        self.kind
     }
 
     /// The interval, which starts at 0.
@@ -59,9 +103,20 @@ impl<T: Real> TestEquation<T> {
         &self.w
     }
 
-    /// The vector `f`.
+    /// The constant part of the vector `f`.
     pub fn forcing(&self) -> &[T] {
         &self.forcing
+    }
+
+    /// Writes `f` at `t`. In the first steps it may add an irregular kick, which stirs up the roots
+    /// that the initial values alone would hardly show.
+    pub fn forcing_at(&self, t: T, f: &mut [T]) {
+        f.copy_from_slice(&self.forcing);
+        let part = t / T::count(KICK_STEPS);
+        if self.is_kicked && part < T::one() {
+            // A chirp holds every frequency, and the polynomial lets it start and end smoothly.
+            f[0] += (t * t / T::int(5)).sin() * (T::int(4) * part * (T::one() - part)).powi(2);
+        }
     }
 
     /// The unknowns at 0.
@@ -70,8 +125,12 @@ impl<T: Real> TestEquation<T> {
     }
 
     /// The same equation for a class without memory: the integral is further unknowns, and `W` is zero.
+    /// An equation of another kind than `Volterra` stays as it is.
     #[must_use]
     pub fn without_memory(&self) -> Self {
+        if self.kind != Equation::Volterra {
+            return self.clone();
+        }
         let n = self.initial.len();
         let mut z = vec![T::zero(); 4 * n * n];
         for i in 0..n {
@@ -81,90 +140,6 @@ impl<T: Real> TestEquation<T> {
         }
         let padded = |values: &[T]| [values, &vec![T::zero(); n]].concat();
         let (forcing, initial) = (padded(&self.forcing), padded(&self.initial));
-        Self { steps: self.steps, w: vec![T::zero(); z.len()], z, forcing, initial }
-    }
-
-    /// The function that writes `Z y + f`.
-    fn rhs(&self) -> impl Fn(T, &[T], &mut [T]) + use<T> {
-        let (z, forcing) = (self.z.clone(), self.forcing.clone());
-        move |_, y, out| {
-            T::matvec(&z, y, out);
-            T::axpy(T::one(), &forcing, out);
-        }
-    }
-
-    fn identity(&self) -> Vec<T> {
-        let n = self.initial.len();
-        (0..n * n).map(|i| T::count(usize::from(i % (n + 1) == 0))).collect()
-    }
-}
-
-/// The function of time that writes `values`.
-fn constant<T: Real>(values: Vec<T>) -> impl Fn(T, &mut [T]) {
-    move |_, out| out.copy_from_slice(&values)
-}
-
-fn negated<T: Real>(values: &[T]) -> Vec<T> {
-    values.iter().map(|&x| -x).collect()
-}
-
-impl<T: Real> TestProblem<T> for Vide<T> {
-    fn test_problem(equation: &TestEquation<T>) -> Result<Self> {
-        let (w, by_y, by_past) =
-            (equation.w.clone(), constant(equation.z.clone()), constant(equation.w.clone()));
-        Ok(Self::new(equation.interval(), equation.initial.clone())
-            .rhs(equation.rhs())
-            .rhs_jacobian(move |t, _, out| by_y(t, out))
-            .kernel(move |_, _, y, out| T::matvec(&w, y, out))
-            .kernel_jacobian(move |t, _, _, out| by_past(t, out)))
-    }
-}
-
-impl<T: Real> TestProblem<T> for Causal<T> {
-    fn test_problem(equation: &TestEquation<T>) -> Result<Self> {
-        Vide::test_problem(equation)?.to_causal()
-    }
-}
-
-impl<T: Real> TestProblem<T> for Singular<T> {
-    fn test_problem(equation: &TestEquation<T>) -> Result<Self> {
-        let equation = equation.without_memory();
-        let by_y = constant(equation.z.clone());
-        Ok(Self::new(equation.interval(), equation.initial.clone())
-            .rhs(equation.rhs())
-            .rhs_jacobian(move |t, _, out| by_y(t, out)))
-    }
-}
-
-impl<T: Real> TestProblem<T> for Idae<T> {
-    fn test_problem(equation: &TestEquation<T>) -> Result<Self> {
-        let kernel = constant(negated(&equation.w));
-        Ok(Self::new(equation.interval(), equation.initial.len())
-            .a(constant(equation.identity()))
-            .b(constant(negated(&equation.z)))
-            .kernel(move |t, _, out| kernel(t, out))
-            .forcing(constant(equation.forcing.clone()))
-            .initial_values(equation.initial.clone()))
-    }
-}
-
-impl<T: Real> TestProblem<T> for LinearDae<T> {
-    fn test_problem(equation: &TestEquation<T>) -> Result<Self> {
-        let equation = equation.without_memory();
-        Ok(Self::new(equation.interval(), equation.initial.len())
-            .a(constant(equation.identity()))
-            .b(constant(negated(&equation.z)))
-            .forcing(constant(equation.forcing))
-            .initial_values(equation.initial))
-    }
-}
-
-impl<T: Real> TestProblem<T> for Neutral<T> {
-    fn test_problem(equation: &TestEquation<T>) -> Result<Self> {
-        let equation = equation.without_memory();
-        let rhs = equation.rhs();
-        let problem =
-            Self::new(equation.interval(), equation.initial.len(), 0).rhs(move |at, _, f| rhs(at.t, at.x, f));
-        Ok(equation.initial.into_iter().enumerate().fold(problem, |problem, (i, y)| problem.initial(i, y)))
+        Self { w: vec![T::zero(); z.len()], z, forcing, initial, ..*self }
     }
 }

@@ -5,7 +5,7 @@
 
 use nalgebra::{Complex, ComplexField, DMatrix};
 
-use super::{TestEquation, TestProblem};
+use super::{Equation, TestEquation, TestProblem};
 use crate::discretization::Recurrence;
 use crate::error::{Error, ErrorKind, Result};
 use crate::numerics::{chebyshev, eigenvalues, filled};
@@ -23,6 +23,7 @@ const TRIAL_STEPS: usize = 24;
 
 pub(super) fn from_recurrence<T: Real>(
     step: &dyn Recurrence<T>,
+    kind: Equation,
     z: Complex<T>,
     w: Complex<T>,
 ) -> Result<Matrix<T>> {
@@ -31,7 +32,7 @@ pub(super) fn from_recurrence<T: Real>(
     let mut matrix = Matrix::from_vec(size, size, filled(Complex::default(), &[size, size])?);
     for column in 0..size {
         let integral = T::count(usize::from(column == carried));
-        let equation = TestEquation::new(z, w, [T::zero(), integral], 1);
+        let equation = TestEquation::new(kind, z, w, [T::zero(), integral], 1);
         let n = equation.initial_values().len();
         let mut state: Vec<T> = (0..n * carried).map(|i| T::count(usize::from(i == n * column))).collect();
         let mut added = step.advance(&Vide::test_problem(&equation)?, &mut state)?;
@@ -45,12 +46,17 @@ pub(super) fn from_recurrence<T: Real>(
 }
 
 /// The matrix of a one-step method on `(y, J)`. What the first step added to `J` shows in the second.
-pub(super) fn from_solves<T: Real>(solve: &Solver<'_, T>, z: Complex<T>, w: Complex<T>) -> Result<Matrix<T>> {
+pub(super) fn from_solves<T: Real>(
+    solve: &Solver<'_, T>,
+    kind: Equation,
+    z: Complex<T>,
+    w: Complex<T>,
+) -> Result<Matrix<T>> {
     let (zero, one) = (T::zero(), T::one());
     if w == Complex::default() {
-        return Ok(Matrix::from_element(1, 1, Run::new(solve, z, w, [one, zero], 1)?.value(1)));
+        return Ok(Matrix::from_element(1, 1, Run::new(solve, kind, z, w, [one, zero], 1)?.value(1)));
     }
-    let runs = [Run::new(solve, z, w, [one, zero], 2)?, Run::new(solve, z, w, [zero, one], 2)?];
+    let runs = [Run::new(solve, kind, z, w, [one, zero], 2)?, Run::new(solve, kind, z, w, [zero, one], 2)?];
     let (by_value, by_integral) = (runs[0].value(1), runs[1].value(1));
     let integral = |column: usize| match &runs[column] {
         run if by_integral == Complex::default() => run.first_integral() + T::count(column),
@@ -60,10 +66,11 @@ pub(super) fn from_solves<T: Real>(solve: &Solver<'_, T>, z: Complex<T>, w: Comp
 }
 
 /// Checks that the powers of [`from_solves`] give a longer solve, as they do for a one-step method.
-pub(super) fn check_one_step<T: Real>(solve: &Solver<'_, T>) -> Result<()> {
-    let [z, w] = [T::ratio(-1, 4), T::ratio(-1, 3)].map(Complex::from);
-    let run = Run::new(solve, z, w, [T::one(), T::zero()], TRIAL_STEPS)?;
+pub(super) fn check_one_step<T: Real>(solve: &Solver<'_, T>, kind: Equation) -> Result<()> {
+    let [z, w] = [T::ratio(-1, 4), T::ratio(-i64::from(kind.has_w()), 3)].map(Complex::from);
+    let run = Run::new(solve, kind, z, w, [T::one(), T::zero()], TRIAL_STEPS)?;
     let predicts_run = |matrix: Matrix<T>| {
+        let matrix = matrix.resize(2, 2, Complex::default());
         let (mut y, mut integral, mut size) = (T::one(), T::zero(), T::one());
         (1..=TRIAL_STEPS).all(|step| {
             [y, integral] = [0, 1].map(|row| matrix[(row, 0)].re * y + matrix[(row, 1)].re * integral);
@@ -71,11 +78,11 @@ pub(super) fn check_one_step<T: Real>(solve: &Solver<'_, T>) -> Result<()> {
             (run.value(step).re - y).abs() <= tolerance::<T>() * T::int(16) * size
         })
     };
-    if from_solves(solve, z, w).is_ok_and(predicts_run) {
+    if from_solves(solve, kind, z, w).is_ok_and(predicts_run) {
         return Ok(());
     }
     let message = "the method carries more than the last value from step to step, and does not state its \
-                   recurrence; its stability cannot be analysed";
+                   recurrence; it has no matrix, but `Stability::for_equation` finds its region";
     Err(Error::new(ErrorKind::Unsupported, message))
 }
 
@@ -97,15 +104,32 @@ pub(super) fn spectral_radius<T: Real>(matrix: &Matrix<T>) -> Result<T> {
     Ok(values.into_iter().map(Complex::modulus).fold(T::zero(), T::max))
 }
 
+/// The method's values at the mesh points.
+pub(super) fn values<T: Real>(solve: &Solver<'_, T>, equation: &TestEquation<T>) -> Result<Vec<Complex<T>>> {
+    let run = Run::of(solve, equation)?;
+    Ok((0..=equation.steps()).map(|step| run.value(step)).collect())
+}
+
 struct Run<T> {
     solution: Solution<T>,
     parts: usize,
 }
 
 impl<T: Real> Run<T> {
-    fn new(solve: &Solver<'_, T>, z: Complex<T>, w: Complex<T>, start: [T; 2], steps: usize) -> Result<Self> {
-        let equation = TestEquation::new(z, w, start, steps);
-        let (solution, parts) = (solve(&equation, steps)?, equation.initial_values().len());
+    fn new(
+        solve: &Solver<'_, T>,
+        kind: Equation,
+        z: Complex<T>,
+        w: Complex<T>,
+        start: [T; 2],
+        steps: usize,
+    ) -> Result<Self> {
+        Self::of(solve, &TestEquation::new(kind, z, w, start, steps))
+    }
+
+    fn of(solve: &Solver<'_, T>, equation: &TestEquation<T>) -> Result<Self> {
+        let steps = equation.steps();
+        let (solution, parts) = (solve(equation, steps)?, equation.initial_values().len());
         if solution.steps() != steps || solution.dimension() < parts {
             let message = "the method did not return the test equation's solution on the given mesh";
             return Err(Error::new(ErrorKind::Unsupported, message));

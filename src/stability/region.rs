@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::ZeroStability;
+use super::{Equation, ZeroStability};
 use crate::saved::FormatVersion;
 
 /// A plane through the space of the complex `z` and `w`. Complex numbers are `[re, im]`.
@@ -62,7 +62,7 @@ impl fmt::Display for Plane {
 /// What a [`Stability`](super::Stability) analysis found.
 ///
 /// As text it lists the stable intervals along some grid lines, and as CSV every grid point.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[non_exhaustive]
 pub struct StabilityReport {
     pub(super) version: FormatVersion,
@@ -86,9 +86,26 @@ pub struct StabilityReport {
     pub threshold: f64,
     /// The points at which the region's boundary crosses the grid lines.
     pub boundary: Vec<[f64; 2]>,
+    /// The test equation.
+    #[serde(default)]
+    pub equation: Equation,
 }
 
+crate::serialize_options!(StabilityReport {
+    version, method, scalar, zero_stability, real_limit, plane, xs, ys, radii, threshold, boundary
+} optional { equation });
+
 impl StabilityReport {
+    /// The plane in words.
+    pub(crate) fn plane_name(&self) -> String {
+        match (self.equation, self.plane) {
+            (Equation::Delay { .. }, Plane::Real) => "real a and b".to_owned(),
+            (Equation::Delay { .. }, plane) => plane.to_string().replace(" z ", " a ").replace(" w ", " b "),
+            (Equation::Volterra, plane) => plane.to_string(),
+            _ => "complex z".to_owned(),
+        }
+    }
+
     /// The spectral radius at `(xs[i], ys[j])`, unless that is a pole or off the grid.
     pub fn radius(&self, i: usize, j: usize) -> Option<f64> {
         *self.radii.get(j)?.get(i)?

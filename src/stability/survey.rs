@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::{Plane, StabilityReport, ZeroStability};
+use super::{Equation, Plane, StabilityReport, ZeroStability};
 use crate::discretization::Watch;
 use crate::error::{Error, ErrorKind, Result};
 use crate::saved::FormatVersion;
@@ -14,31 +14,43 @@ const SCAN: Range<i32> = -10..20;
 const SCAN_STEPS: i32 = 8;
 /// What a fitted window holds, where the region has no end or is empty.
 const UNBOUNDED: f64 = -80.0;
+/// The same for the other equations than Volterra's, whose regions have their shape near the origin.
+const NEAR_ORIGIN: f64 = -3.0;
+/// The grid points along an axis, and the halvings of a cell at the boundary: usually, and if costly.
+const POINTS: [usize; 2] = [81, 41];
+const HALVINGS: [usize; 2] = [14, 6];
 
 #[derive(Clone, Debug)]
 pub(super) struct Window {
     pub plane: Plane,
     pub x: Option<Range<f64>>,
     pub y: Option<Range<f64>>,
-    pub points: usize,
-}
-
-impl Default for Window {
-    fn default() -> Self {
-        Self { plane: Plane::Real, x: None, y: None, points: 81 }
-    }
+    pub points: Option<usize>,
 }
 
 impl Window {
+    /// The usual plane of `equation`, to be fitted to the region.
+    pub fn of(equation: Equation) -> Self {
+        let plane = if equation.has_w() { Plane::Real } else { Plane::ComplexZ { w: [0.0; 2] } };
+        Self { plane, x: None, y: None, points: None }
+    }
+
     /// This window if it is on the real plane, and else a fitted one.
     pub fn real(self) -> Self {
-        if self.plane == Plane::Real { self } else { Self { points: self.points, ..Self::default() } }
+        if self.plane == Plane::Real {
+            self
+        } else {
+            Self { points: self.points, ..Self::of(Equation::Volterra) }
+        }
     }
 }
 
 pub(super) struct Survey<'a> {
     /// The spectral radius at `[z, w]`.
     pub radius: &'a (dyn Fn([[f64; 2]; 2]) -> Result<f64> + Sync),
+    pub equation: Equation,
+    /// Whether each radius takes a whole run.
+    pub is_costly: bool,
     pub threshold: f64,
     pub watch: Watch,
 }
@@ -52,9 +64,9 @@ impl Survey<'_> {
         window: &Window,
     ) -> Result<StabilityReport> {
         let (plane, real_limit) = (window.plane, self.limit([0.0; 2], 0)?);
-        let xs =
-            grid(window.x.clone().unwrap_or_else(|| around(real_limit.unwrap_or(UNBOUNDED))), window.points)?;
-        let ys = grid(window.y.clone().map_or_else(|| self.fitted_w(&xs), Ok)?, window.points)?;
+        let points = window.points.unwrap_or(POINTS[usize::from(self.is_costly)]);
+        let xs = grid(window.x.clone().map_or_else(|| self.fitted_x(real_limit), Ok)?, points)?;
+        let ys = grid(window.y.clone().map_or_else(|| self.fitted_y(&xs), Ok)?, points)?;
         let done = AtomicUsize::new(0);
         let row = |&y: &f64| {
             self.watch.check(0, done.fetch_add(1, Ordering::Relaxed) as f64 / ys.len() as f64)?;
@@ -73,16 +85,24 @@ impl Survey<'_> {
             radii,
             threshold: self.threshold,
             boundary: Vec::new(),
+            equation: self.equation,
         };
         report.boundary = self.boundary(&report)?;
         Ok(report)
     }
 
     fn radius_at(&self, plane: Plane, point: [f64; 2]) -> Result<Option<f64>> {
-        use ErrorKind::{NewtonFailed, NonFinite, SingularMatrix};
+        use ErrorKind::{BlowUp, NewtonFailed, NonFinite, NotContractive, SingularMatrix};
         match (self.radius)(plane.arguments(point)) {
-            // The test equation is linear, so a step fails in these ways only at a pole.
-            Err(error) if matches!(error.kind(), NewtonFailed | NonFinite | SingularMatrix) => Ok(None),
+            // The test equation is linear, so a step fails in these ways only at a pole or by overflow.
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    BlowUp | NewtonFailed | NonFinite | NotContractive | SingularMatrix
+                ) =>
+            {
+                Ok(None)
+            }
             radius => Ok(Some(radius?).filter(|radius| radius.is_finite())),
         }
     }
@@ -123,8 +143,37 @@ impl Survey<'_> {
         Ok(None)
     }
 
-    /// A range of `w` that holds the region at some of the `zs`.
-    fn fitted_w(&self, zs: &[f64]) -> Result<Range<f64>> {
+    /// A range across that holds the region if that ends on the left, and else the hole on its right.
+    fn fitted_x(&self, limit: Option<f64>) -> Result<Range<f64>> {
+        if self.equation == Equation::Volterra {
+            return Ok(around(limit.unwrap_or(UNBOUNDED)));
+        }
+        let size = |end: f64| -around(end).start;
+        if let Some(limit) = limit.filter(|&limit| limit < 0.0) {
+            return Ok(-1.5 * size(limit)..size(limit) / 2.0);
+        }
+        if self.equation.has_w() {
+            return Ok(-3.0 * size(NEAR_ORIGIN)..size(NEAR_ORIGIN));
+        }
+        let mut hole = NEAR_ORIGIN;
+        // Inwards from the far right, past the whole numbers, at which poles tend to lie.
+        for (index, position) in (1..=-UNBOUNDED as i32).rev().map(|end| f64::from(end) - 0.1).enumerate() {
+            self.watch.check(0, 0.0)?;
+            if !self.is_stable(Plane::Real, [position, 0.0])? {
+                hole = if index == 0 { hole } else { hole.min(-position) };
+                break;
+            }
+        }
+        Ok(-size(hole) / 2.0..1.5 * size(hole))
+    }
+
+    /// For Volterra's equation, a range of `w` that holds the region at some of the `zs`. Else one as
+    /// long as theirs, about zero.
+    fn fitted_y(&self, zs: &[f64]) -> Result<Range<f64>> {
+        if self.equation != Equation::Volterra {
+            let half = zs[zs.len() - 1] / 2.0 - zs[0] / 2.0;
+            return Ok(-half..half);
+        }
         let mut lowest = 0.0_f64;
         for &z in zs.iter().step_by(zs.len().div_ceil(9)) {
             lowest = lowest.min(self.limit([z, 0.0], 1)?.unwrap_or(UNBOUNDED));
@@ -144,7 +193,7 @@ impl Survey<'_> {
         }
         let crossing = |&(stable, unstable): &_| {
             self.watch.check(0, 1.0)?;
-            self.crossing(report.plane, stable, unstable, 14)
+            self.crossing(report.plane, stable, unstable, HALVINGS[usize::from(self.is_costly)])
         };
         crate::parallel::map(edges.len(), &|k| crossing(&edges[k])).into_iter().collect()
     }

@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{ConvergenceReport, Failure, Magnitude, Verdict};
+use super::{Cause, ConvergenceReport, Failure, Magnitude, Verdict};
 use crate::saved::FormatVersion;
 
 /// What the [`Verifier`](super::Verifier) found.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[non_exhaustive]
 pub struct VerificationReport {
     pub(super) version: FormatVersion,
@@ -14,14 +14,62 @@ pub struct VerificationReport {
     pub method: String,
     /// The scalar type's name.
     pub scalar: String,
-    /// One check for each smooth problem.
+    /// One check for each problem that was run.
     pub checks: Vec<Check>,
     /// The gravest verdict of any check; inconclusive if no check has one.
     pub verdict: Verdict,
+    /// What the verdict stands on. Files of the first release do not have it.
+    #[serde(default)]
+    pub coverage: Option<Coverage>,
+}
+
+crate::serialize_options!(VerificationReport {
+    version, method, scalar, checks, verdict
+} optional { coverage });
+
+/// On how many problems a verdict stands.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Coverage {
+    /// The number of problems with a verdict.
+    pub checked: usize,
+    /// All others.
+    pub skipped: Vec<Skipped>,
+}
+
+/// A problem that tells nothing of a method.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Skipped {
+    /// The problem's name.
+    pub problem: String,
+    /// Why it was skipped.
+    pub reason: String,
+}
+
+impl VerificationReport {
+    /// The report on `checks`, beside which some problems were `left_out`.
+    pub(super) fn new(method: String, scalar: String, checks: Vec<Check>, left_out: Vec<Skipped>) -> Self {
+        let verdicts = || checks.iter().filter_map(|check| check.verdict);
+        let silent = checks.iter().filter(|check| check.verdict.is_none()).map(|check| Skipped {
+            problem: check.problem.clone(),
+            reason: check.failure.as_ref().map_or("at the rounding floor".to_owned(), Failure::to_string),
+        });
+        let coverage =
+            Some(Coverage { checked: verdicts().count(), skipped: silent.chain(left_out).collect() });
+        let verdict = gravest(verdicts()).unwrap_or(Verdict::Inconclusive);
+        Self { version: FormatVersion, method, scalar, checks, verdict, coverage }
+    }
+
+    /// The skipped problems that were not even run.
+    pub(crate) fn left_out(&self) -> impl Iterator<Item = &Skipped> {
+        let skipped = self.coverage.iter().flat_map(|coverage| &coverage.skipped);
+        skipped.filter(|skipped| self.checks.iter().all(|check| check.problem != skipped.problem))
+    }
 }
 
 /// The verifier's findings on one problem.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[non_exhaustive]
 pub struct Check {
     /// The problem's name.
@@ -32,12 +80,22 @@ pub struct Check {
     pub everywhere: Option<ConvergenceReport>,
     /// The error at which very short steps stopped gaining what they should, far above rounding.
     pub stalls_at: Option<Magnitude>,
-    /// Why no run finished.
+    /// Why no run finished, or a long run did not.
     pub failure: Option<Failure>,
     /// None if the problem tells nothing: the method declines it, or is at the rounding floor
     /// from the second mesh on.
     pub verdict: Option<Verdict>,
+    /// Why the claim is not confirmed, where the verifier can tell.
+    #[serde(default)]
+    pub cause: Option<Cause>,
+    /// The steps of the longest run that was watched for an instability.
+    #[serde(default)]
+    pub longest_run: Option<usize>,
 }
+
+crate::serialize_options!(Check {
+    problem, on_mesh, everywhere, stalls_at, failure, verdict
+} optional { cause, longest_run });
 
 /// The verdict that most needs mending.
 pub(super) fn gravest(verdicts: impl IntoIterator<Item = Verdict>) -> Option<Verdict> {

@@ -1,18 +1,21 @@
 //! The convergence study: one method on one problem, over finer and finer meshes.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
+use super::floor::Levels;
+use super::growth::Growth;
 use super::jobs::in_parallel;
+use super::judge::{Judge, RerunFn};
 use super::measure::{Distance, Truth};
-use super::verdict::{self, Levels};
-use super::{Baseline, ConvergenceReport, ConvergenceRun, Failure, Magnitude, Measure};
+use super::trial::{Measured, Trial};
+use super::{Baseline, ConvergenceReport, Magnitude, Measure};
 use crate::discretization::{Claim, Control, Discretization};
 use crate::error::{Error, ErrorKind, Result};
 use crate::mesh::Mesh;
 use crate::numerics::max_norm;
 use crate::problem::{Problem, check_dimension};
-use crate::saved::FormatVersion;
 use crate::scalar::Real;
 use crate::solution::Solution;
 use crate::work::Work;
@@ -45,6 +48,8 @@ pub struct Convergence<'a, T> {
     claim: Claim,
     solve: SolveFn<'a, T>,
     meshes: Meshes<T>,
+    grading: Option<T>,
+    rerun: Option<Arc<RerunFn<'a>>>,
     measure: Measure,
     unknowns: Option<Vec<usize>>,
     names: Option<Vec<String>>,
@@ -54,32 +59,8 @@ pub struct Convergence<'a, T> {
 
 #[derive(Clone)]
 enum Meshes<T> {
-    Uniform(Vec<usize>),
+    Steps(Vec<usize>),
     Given(Vec<Mesh<T>>),
-}
-
-/// One mesh, measured in one or more ways.
-pub(super) struct Trial {
-    pub steps: usize,
-    step_size: Magnitude,
-    outcome: Result<(Work, Vec<Measured>)>,
-}
-
-impl Trial {
-    pub fn error(&self) -> Option<&Error> {
-        self.outcome.as_ref().err()
-    }
-
-    /// The error and the levels of measure `which`, unless the run failed.
-    pub fn measured(&self, which: usize) -> Option<(Magnitude, Levels)> {
-        self.outcome.as_ref().ok().map(|(_, measured)| (measured[which].error, measured[which].levels))
-    }
-}
-
-struct Measured {
-    errors: Vec<Magnitude>,
-    error: Magnitude,
-    levels: Levels,
 }
 
 impl<'a, T: Real> Convergence<'a, T> {
@@ -100,7 +81,9 @@ impl<'a, T: Real> Convergence<'a, T> {
             problem,
             claim,
             solve: Arc::new(solve),
-            meshes: Meshes::Uniform(vec![8, 16, 32, 64, 128]),
+            meshes: Meshes::Steps(vec![8, 16, 32, 64, 128]),
+            grading: None,
+            rerun: None,
             measure: Measure::default(),
             unknowns: None,
             names: None,
@@ -109,10 +92,47 @@ impl<'a, T: Real> Convergence<'a, T> {
         }
     }
 
-    /// Uniform meshes of these numbers of steps, in any ratio. The default is 8, 16, 32, 64, 128.
+    /// The numbers of steps, in any ratio, of uniform or [graded](Self::grading) meshes.
+    /// The default is 8, 16, 32, 64, 128.
     #[must_use]
     pub fn steps(mut self, steps: impl IntoIterator<Item = usize>) -> Self {
-        self.meshes = Meshes::Uniform(steps.into_iter().collect());
+        self.meshes = Meshes::Steps(steps.into_iter().collect());
+        self
+    }
+
+    /// Grades the meshes of [`steps`](Self::steps), as [`Mesh::graded`] does.
+    #[must_use]
+    pub fn grading(mut self, exponent: T) -> Self {
+        self.grading = Some(exponent);
+        self
+    }
+
+    /// Grades them as the method's claim asks, if it does.
+    #[must_use]
+    pub fn claimed_grading(mut self) -> Self {
+        self.grading = self.claim.grading().map(T::from_estimate);
+        self
+    }
+
+    /// The same study in a wider type. It runs only if rounding may be why the claim is not confirmed,
+    /// or a run is suspected of it, and then decides: an error that changes with the type is rounding.
+    ///
+    /// ```
+    /// use hereditas_methods::prelude::*;
+    ///
+    /// fn growth<T: Real>() -> Vide<T> {
+    ///     Vide::new(real!(0..1), [T::one()]).rhs(|_, y, dy| dy[0] = y[0]).exact(|t, y| y[0] = t.exp())
+    /// }
+    ///
+    /// let (method, steps) = (Collocation::new(Nodes::gauss(5)), [4, 8, 16]);
+    /// let wider = || Convergence::new(&growth::<Dd>(), &method).steps(steps).run();
+    /// let study = Convergence::new(&growth::<f64>(), &method).steps(steps).rerun(wider).run()?;
+    /// assert!(study.runs[1].at_rounding_floor && study.verdict == Verdict::Confirmed);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn rerun(mut self, wider: impl Fn() -> Result<ConvergenceReport> + Send + Sync + 'a) -> Self {
+        self.rerun = Some(Arc::new(wider));
         self
     }
 
@@ -166,7 +186,7 @@ impl<'a, T: Real> Convergence<'a, T> {
         self.check_options()?;
         let meshes = self.sorted_meshes()?;
         let trials = in_parallel(meshes.len(), &self.control, &|i| self.trial(&meshes[i], &[self.measure]));
-        self.report(&trials, 0, self.measure)
+        self.judge().report(&trials, 0, self.measure)
     }
 
     fn check_options(&self) -> Result<()> {
@@ -183,13 +203,16 @@ impl<'a, T: Real> Convergence<'a, T> {
     fn sorted_meshes(&self) -> Result<Vec<Mesh<T>>> {
         let given = match &self.meshes {
             Meshes::Given(meshes) => meshes.clone(),
-            Meshes::Uniform(steps) => steps
-                .iter()
-                .map(|&steps| Mesh::uniform(self.problem.interval(), steps))
-                .collect::<Result<_>>()?,
+            Meshes::Steps(steps) => {
+                steps.iter().map(|&steps| self.mesh(self.problem.interval(), steps)).collect::<Result<_>>()?
+            }
         };
         let sizes: Vec<f64> = given.iter().map(|mesh| mesh.longest_step().log2_magnitude()).collect();
         Ok(coarsest_first(&sizes)?.into_iter().map(|i| given[i].clone()).collect())
+    }
+
+    pub(super) fn mesh(&self, interval: Range<T>, steps: usize) -> Result<Mesh<T>> {
+        Mesh::graded(interval, steps, self.grading.unwrap_or(T::one()))
     }
 
     fn truth(&self) -> Option<Truth<'a, T>> {
@@ -202,7 +225,12 @@ impl<'a, T: Real> Convergence<'a, T> {
 
     pub(super) fn trial(&self, mesh: &Mesh<T>, measures: &[Measure]) -> Trial {
         let outcome = self.solve_and_measure(mesh, measures);
-        Trial { steps: mesh.steps(), step_size: Magnitude::of(mesh.longest_step()), outcome }
+        Trial {
+            steps: mesh.steps(),
+            step_size: Magnitude::of(mesh.longest_step()),
+            grading: mesh.grading(),
+            outcome,
+        }
     }
 
     fn solve_and_measure(&self, mesh: &Mesh<T>, measures: &[Measure]) -> Result<(Work, Vec<Measured>)> {
@@ -214,20 +242,21 @@ impl<'a, T: Real> Convergence<'a, T> {
         let (truth, factor) = match self.truth() {
             Some(truth) => (truth, T::one()),
             None => {
-                finer = (self.solve)(&mesh.refined(FINER)?, &control)?;
+                finer = (self.solve)(&mesh.refined_alike(FINER)?, &control)?;
                 // The finer solution keeps this part of the error.
-                let kept = T::count(FINER).recip().powi(self.claim.order().clamp(1, 1000) as i32);
+                let order = self.claim.order_on(mesh.grading());
+                let kept: T = if order.value() > 0.0 { order } else { 1.into() }.kept(mesh.steps(), FINER);
                 (Truth::Solution(&finer), (T::one() - kept).recip())
             }
         };
         let mut measured = Vec::new();
         for &measure in measures {
-            measured.push(self.summarise(&truth.distance(&solution, measure)?, factor));
+            measured.push(self.summarise(truth.distance(&solution, measure)?, factor));
         }
         Ok((*solution.work(), measured))
     }
 
-    fn summarise(&self, distance: &Distance<T>, factor: T) -> Measured {
+    fn summarise(&self, distance: Distance<T>, factor: T) -> Measured {
         let unknowns = self.measured_unknowns();
         let largest = |values: &[T]| {
             unknowns
@@ -245,41 +274,23 @@ impl<'a, T: Real> Convergence<'a, T> {
                 overall: Magnitude::of(max_norm(&distance.sizes)).log10(),
                 reference_error: Magnitude::of(reference_error).log10(),
             },
+            growth: Growth::of(distance.on_mesh, distance.sizes.len(), max_norm(&distance.sizes)),
         }
     }
 
-    /// The report on `measure`, which is entry `which` of those that the trials took.
-    pub(super) fn report(
-        &self,
-        trials: &[Trial],
-        which: usize,
-        measure: Measure,
-    ) -> Result<ConvergenceReport> {
-        let claimed_order = if measure == Measure::Everywhere {
-            self.claim.dense_order().min(self.claim.order())
-        } else {
-            self.claim.order()
-        };
-        let (mut runs, levels) = tabulate(trials, which)?;
-        verdict::mark(&mut runs, levels, claimed_order);
-        let (observed_order, verdict) = verdict::judge(&runs, levels, claimed_order);
+    pub(super) fn judge(&self) -> Judge<'_> {
         let name = |i: usize| self.names.as_ref().map_or_else(|| format!("x{i}"), |names| names[i].clone());
-        Ok(ConvergenceReport {
-            version: FormatVersion,
-            method: self.claim.name().to_owned(),
+        Judge {
+            claim: &self.claim,
             scalar: T::name(),
             unknowns: self.measured_unknowns().into_iter().map(name).collect(),
-            measure,
             baseline: match self.truth() {
                 Some(Truth::Exact(_)) => Baseline::Exact,
                 Some(_) => Baseline::Reference,
                 None => Baseline::Finer,
             },
-            runs,
-            claimed_order,
-            observed_order,
-            verdict,
-        })
+            rerun: self.rerun.as_deref(),
+        }
     }
 }
 
@@ -292,31 +303,6 @@ fn coarsest_first(sizes: &[f64]) -> Result<Vec<usize>> {
         return Err(Error::new(ErrorKind::InvalidInput, message));
     }
     Ok(order)
-}
-
-/// The runs, not yet marked, and the levels of the best one: a diverging baseline has no true size.
-fn tabulate(trials: &[Trial], which: usize) -> Result<(Vec<ConvergenceRun>, Levels)> {
-    let (mut runs, mut best) = (Vec::new(), None::<&Measured>);
-    for trial in trials {
-        let outcome = trial.outcome.as_ref();
-        let measured = outcome.ok().map(|(_, measured)| &measured[which]);
-        best = measured.filter(|new| best.is_none_or(|old| new.error <= old.error)).or(best);
-        runs.push(ConvergenceRun {
-            steps: trial.steps,
-            step_size: trial.step_size,
-            error: measured.map(|measured| measured.error),
-            errors: measured.map(|measured| measured.errors.clone()).unwrap_or_default(),
-            order: None,
-            at_rounding_floor: false,
-            work: outcome.map(|(work, _)| *work).unwrap_or_default(),
-            failure: outcome.err().map(Failure::from),
-        });
-    }
-    match (best, trials.iter().rev().find_map(|trial| trial.outcome.as_ref().err())) {
-        (Some(best), _) => Ok((runs, best.levels)),
-        (None, Some(error)) => Err(error.clone()),
-        (None, None) => Err(Error::new(ErrorKind::InvalidInput, "a convergence study needs meshes")),
-    }
 }
 
 impl<T> fmt::Debug for Convergence<'_, T> {

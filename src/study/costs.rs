@@ -81,7 +81,7 @@ impl TradeoffRun {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Effort {
-    /// This many equal steps.
+    /// This many steps, equal or graded.
     Steps(usize),
     /// This many correct digits.
     Digits(u32),

@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use super::floor::{Levels, NOTICEABLE};
 use super::jobs::report_progress;
-use super::verdict::Levels;
 use super::{Baseline, Effort, Failure, Magnitude, Measure, TradeoffReport, TradeoffRun};
 use crate::discretization::Control;
 use crate::error::{Error, ErrorKind, Result};
@@ -19,8 +19,6 @@ type SolveFn<'a, N> = Box<dyn Fn(Precision, N, &Control) -> Result<AnySolution> 
 /// A quick solve is repeated for about this long, as the first also fills caches.
 const TIMING: Duration = Duration::from_millis(20);
 const MAX_REPEATS: usize = 5;
-/// The decimal logarithm of a ratio of errors that counts as a change.
-const NOTICEABLE: f64 = 0.1;
 
 /// All that does not depend on the problem's type, so that it is compiled once.
 pub(super) struct Plan<'a> {

@@ -50,6 +50,8 @@ pub(super) enum Truth<'a, T> {
 pub(super) struct Distance<T> {
     pub errors: Vec<T>,
     pub sizes: Vec<T>,
+    /// The signed errors at each mesh point that is measured, one point after another.
+    pub on_mesh: Vec<T>,
 }
 
 impl<'a, T: Real> Truth<'a, T> {
@@ -60,10 +62,13 @@ impl<'a, T: Real> Truth<'a, T> {
 
     pub fn distance(self, solution: &Solution<T>, measure: Measure) -> Result<Distance<T>> {
         let n = solution.dimension();
-        let mut distance = Distance { errors: vec![T::zero(); n], sizes: vec![T::zero(); n] };
+        let mut distance =
+            Distance { errors: vec![T::zero(); n], sizes: vec![T::zero(); n], on_mesh: Vec::new() };
         let first = if measure == Measure::End { solution.steps() } else { 0 };
         for index in first..=solution.steps() {
-            self.compare(solution, solution.times()[index], solution.mesh_value(index), &mut distance)?;
+            let values = solution.mesh_value(index);
+            let truth = self.compare(solution, solution.times()[index], values, &mut distance)?;
+            distance.on_mesh.extend(values.iter().zip(truth).map(|(&value, truth)| value - truth));
         }
         if measure == Measure::Everywhere {
             let (fractions, mut values) = (INSIDE.map(|percent| T::ratio(percent, 100)), vec![T::zero(); n]);
@@ -82,11 +87,18 @@ impl<'a, T: Real> Truth<'a, T> {
         Ok(distance)
     }
 
-    fn compare(self, solution: &Solution<T>, t: T, values: &[T], distance: &mut Distance<T>) -> Result<()> {
+    /// Adds the point `t` to `distance`, and returns the true values there.
+    fn compare(
+        self,
+        solution: &Solution<T>,
+        t: T,
+        values: &[T],
+        distance: &mut Distance<T>,
+    ) -> Result<Vec<T>> {
         let truth = match self.at(t) {
             // A closed form such as sin(t)/t may have no value at the start, where the data are given.
             Err(error) if error.kind() == ErrorKind::NonFinite && t == solution.interval().start => {
-                return Ok(());
+                return Ok(values.to_vec());
             }
             truth => truth?,
         };
@@ -109,7 +121,7 @@ impl<'a, T: Real> Truth<'a, T> {
             }
             distance.errors[unknown] = distance.errors[unknown].max(error);
         }
-        Ok(())
+        Ok(truth)
     }
 
     fn on_both_sides(self, solution: &Solution<T>, t: T) -> Vec<Vec<T>> {

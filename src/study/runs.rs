@@ -4,13 +4,14 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Magnitude, Measure, Verdict};
+use super::{Cause, Magnitude, Measure, Verdict};
+use crate::discretization::Order;
 use crate::error::{Error, ErrorKind};
 use crate::saved::FormatVersion;
 use crate::work::Work;
 
 /// What a [`Convergence`](super::Convergence) study found.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[non_exhaustive]
 pub struct ConvergenceReport {
     pub(super) version: FormatVersion,
@@ -26,11 +27,50 @@ pub struct ConvergenceReport {
     pub baseline: Baseline,
     /// The runs, from the coarsest mesh to the finest.
     pub runs: Vec<ConvergenceRun>,
-    /// The order that the method claims for this measure.
+    /// The whole part of the order that the method [claims](Self::claim) for this measure.
     pub claimed_order: u32,
     /// The order on the finest meshes above the rounding floor; negative if the error grows.
     pub observed_order: Option<f64>,
     /// How the observed order compares with the claim.
+    pub verdict: Verdict,
+    #[serde(default)]
+    pub(super) real_claimed_order: Option<Order>,
+    /// The exponent of the meshes, if they are graded.
+    #[serde(default)]
+    pub grading: Option<f64>,
+    /// Why the claim is not confirmed, where the study can tell.
+    #[serde(default)]
+    pub cause: Option<Cause>,
+    /// What the same study found in a wider type, if that was asked to decide.
+    #[serde(default)]
+    pub rerun: Option<Rerun>,
+}
+
+crate::serialize_options!(ConvergenceReport {
+    version, method, scalar, unknowns, measure, baseline, runs, claimed_order, observed_order, verdict
+} optional { real_claimed_order, grading, cause, rerun });
+
+impl ConvergenceReport {
+    /// The order that the method claims for this measure.
+    pub fn claim(&self) -> Order {
+        self.real_claimed_order.unwrap_or(self.claimed_order.into())
+    }
+
+    /// The run of this many steps, unless it failed.
+    pub(crate) fn finished(&self, steps: usize) -> Option<&ConvergenceRun> {
+        self.runs.iter().find(|run| run.steps == steps && run.error.is_some())
+    }
+}
+
+/// The outcome of a study that was [repeated](super::Convergence::rerun) in a wider type.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Rerun {
+    /// The wider type's name.
+    pub scalar: String,
+    /// The order in that type.
+    pub observed_order: Option<f64>,
+    /// The verdict in that type.
     pub verdict: Verdict,
 }
 
@@ -55,6 +95,13 @@ pub struct ConvergenceRun {
     pub work: Work,
     /// Why the run failed.
     pub failure: Option<Failure>,
+}
+
+impl ConvergenceRun {
+    /// The decimal logarithm of the error; NaN if the run failed.
+    pub(super) fn log_error(&self) -> f64 {
+        self.error.map_or(f64::NAN, Magnitude::log10)
+    }
 }
 
 /// What a study took for the truth.

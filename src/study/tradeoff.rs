@@ -3,11 +3,11 @@
 use std::fmt;
 use std::time::Duration;
 
+use super::floor::Levels;
 use super::ladder::{Plan, Solver};
 use super::measure::{Distance, Truth};
-use super::verdict::Levels;
 use super::{Magnitude, Measure, TradeoffReport};
-use crate::discretization::{Control, GenericMethod};
+use crate::discretization::{Control, GenericMethod, Order};
 use crate::error::Result;
 use crate::numerics::max_norm;
 use crate::problem::GenericProblem;
@@ -62,14 +62,24 @@ impl<'a, G: GenericProblem> Tradeoff<'a, G> {
         Self { problem, plan }
     }
 
-    /// Adds a fixed-mesh method, which runs on uniform meshes.
+    /// Adds a fixed-mesh method. It runs on the graded meshes that its claim names, else on uniform ones.
     #[must_use]
     pub fn method(self, method: impl GenericMethod<G> + 'a) -> Self {
+        let grading = method.claim_on(self.problem).ok().and_then(|claim| claim.grading());
+        self.method_graded(method, grading.unwrap_or(1.0))
+    }
+
+    /// Adds a fixed-mesh method on [graded](crate::Mesh::graded) meshes of this exponent.
+    #[must_use]
+    pub fn method_graded(self, method: impl GenericMethod<G> + 'a, exponent: f64) -> Self {
         let problem = self.problem;
         // A problem that cannot be built fails again in each run, where the error is kept.
-        let name = method.claim_on(problem).map_or("method".to_owned(), |claim| claim.name().to_owned());
+        let mut name = method.claim_on(problem).map_or("method".to_owned(), |claim| claim.name().to_owned());
+        if exponent != 1.0 {
+            name += &format!(", grading {}", Order::new(exponent));
+        }
         self.by_steps(name, move |precision, steps, control| {
-            method.solve_in(precision, problem, steps, control)
+            method.solve_in(precision, problem, steps, exponent, control)
         })
     }
 
@@ -185,7 +195,7 @@ impl<G: GenericProblem> PrecisionVisitor for Compare<'_, G> {
 
     fn visit<T: Real>(self) -> Self::Output {
         let (solution, mut reference_error) = (self.solution.cast::<T>()?, T::zero());
-        let Distance { errors, sizes } = match self.truth {
+        let Distance { errors, sizes, .. } = match self.truth {
             None => Truth::Exact(&self.problem.build::<T>()?).distance(&solution, self.measure)?,
             Some(truth) => {
                 let truth = truth.cast::<T>()?;

@@ -1,21 +1,12 @@
 //! The verifier: a method's claim against the problems of its class.
 
-use std::ops::Range;
-
-use super::checks::gravest;
-use super::convergence::Trial;
+use super::examination::Examination;
 use super::jobs::in_parallel;
-use super::stall::{Descent, SHRINK};
-use super::verdict::is_breakdown;
-use super::{
-    Check, Convergence, ConvergenceReport, Failure, Magnitude, Measure, Verdict, VerificationReport,
-};
+use super::short_steps::SHRINK;
+use super::{Check, Convergence, Magnitude, Measure, Skipped, Verdict, VerificationReport};
 use crate::catalogue::Case;
 use crate::discretization::{Control, Discretization};
-use crate::error::{Error, ErrorKind, Result};
-use crate::mesh::Mesh;
 use crate::problem::Problem;
-use crate::saved::FormatVersion;
 use crate::scalar::Real;
 
 /// The scalar type of [`verify`]: `Mp<4>` with the feature `rug`, and else [`Dd`](crate::scalar::Dd).
@@ -25,12 +16,10 @@ pub type Wide = crate::scalar::Mp<4>;
 #[cfg(not(feature = "rug"))]
 pub type Wide = crate::scalar::Dd;
 
-const MEASURES: [Measure; 2] = [Measure::Mesh, Measure::Everywhere];
-const MIN_MESHES: usize = 3;
-/// How many more steps than a case names are tried, for a method that takes them in blocks.
-const SPARE_STEPS: usize = 16;
+pub(super) const MIN_MESHES: usize = 3;
 
-/// Checks the orders that `method` claims on the smooth problems among `cases`, in the type [`Wide`].
+/// Checks the orders that `method` claims on `cases`, in the type [`Wide`]. Rough problems count
+/// only if the claim names a [grading](crate::discretization::Claim::with_grading).
 ///
 /// Any crate in a build can turn `rug` on, so write the method and the cases for every `T: Real`
 /// or for `Wide`, never for the type that it stands for.
@@ -52,8 +41,8 @@ pub fn verify<P: Problem<Wide>>(
 /// [`verify`] with options, and in the scalar type of the cases.
 ///
 /// On each problem the mesh is halved until the claims on the mesh and between its points are
-/// confirmed, or the meshes are used up. A few very short steps then look for an error that stalls
-/// far above rounding. The problems run in parallel.
+/// confirmed, or the meshes are used up. Long runs then look for an instability, and a few very
+/// short steps for a small term of lower order. The problems run in parallel.
 ///
 /// ```
 /// use hereditas::prelude::*;
@@ -65,13 +54,15 @@ pub fn verify<P: Problem<Wide>>(
 /// ```
 #[derive(Clone, Debug)]
 pub struct Verifier {
-    max_meshes: usize,
-    control: Control,
+    pub(super) max_meshes: usize,
+    pub(super) long_run: usize,
+    takes_rough: bool,
+    pub(super) control: Control,
 }
 
 impl Default for Verifier {
     fn default() -> Self {
-        Self { max_meshes: 6, control: Control::new() }
+        Self { max_meshes: 6, long_run: 256, takes_rough: false, control: Control::new() }
     }
 }
 
@@ -81,10 +72,25 @@ impl Verifier {
         Self::default()
     }
 
-    /// The most meshes on one problem, and at least 3. The default is 6.
+    /// The most meshes on which the order is sought, and at least 3. The default is 6.
     #[must_use]
     pub fn max_meshes(mut self, meshes: usize) -> Self {
         self.max_meshes = meshes.max(MIN_MESHES);
+        self
+    }
+
+    /// The least steps of the run that is watched for an instability. While errors seem to grow
+    /// within it, runs up to eight times as long follow. The default is 256, and 0 leaves it out.
+    #[must_use]
+    pub fn long_run(mut self, steps: usize) -> Self {
+        self.long_run = steps;
+        self
+    }
+
+    /// Holds the method to its claim on rough problems too, even if that names no grading.
+    #[must_use]
+    pub fn rough(mut self) -> Self {
+        self.takes_rough = true;
         self
     }
 
@@ -102,135 +108,96 @@ impl Verifier {
         method: impl Discretization<T, P>,
         cases: impl IntoIterator<Item = Case<P>>,
     ) -> VerificationReport {
-        let cases: Vec<Case<P>> = cases.into_iter().filter(Case::is_smooth).collect();
-        let checks = in_parallel(cases.len(), &self.control, &|index| {
-            let case = &cases[index];
-            let study = Convergence::new(case.problem(), &method).control(self.control.clone());
-            self.check(case.name(), &study, case.problem().interval(), case.steps())
-        });
-        VerificationReport {
-            version: FormatVersion,
-            method: cases
-                .first()
-                .map(|case| method.claim(case.problem()).name().to_owned())
-                .unwrap_or_default(),
-            scalar: T::name(),
-            verdict: gravest(checks.iter().filter_map(|check| check.verdict))
-                .unwrap_or(Verdict::Inconclusive),
-            checks,
-        }
+        let cases: Vec<Case<P>> = cases.into_iter().collect();
+        let subjects: Vec<_> = cases.iter().map(|case| Subject::new(case, &method)).collect();
+        self.run_on(subjects)
     }
 
-    fn check<T: Real>(
+    /// Repeats the checks of `report` that did not confirm the claim, in the wider type of `cases`.
+    /// What was rounding in the narrower type then no longer counts.
+    ///
+    /// ```
+    /// use hereditas::study::Verifier;
+    /// use hereditas_methods::prelude::*;
+    ///
+    /// let (verifier, method) = (Verifier::new(), Collocation::new(Nodes::gauss(4)));
+    /// let narrow = verifier.run(&method, catalogue::vide::<f32>());
+    /// verifier.rerun(narrow, &method, catalogue::vide::<Dd>()).assert_confirmed();
+    /// ```
+    #[must_use = "a failure is only in the report; call `assert_confirmed` or read its verdict"]
+    pub fn rerun<W: Real, Q: Problem<W>>(
         &self,
-        name: &str,
-        study: &Convergence<'_, T>,
-        interval: Range<T>,
-        steps: usize,
-    ) -> Check {
-        let trial = |window: Range<T>, steps| Ok(study.trial(&Mesh::uniform(window, steps)?, &MEASURES));
-        let refined = self.refine(steps, &|steps| trial(interval.clone(), steps), &|trials| {
-            Ok([study.report(trials, 0, MEASURES[0])?, study.report(trials, 1, MEASURES[1])?])
-        });
-        let (trials, studies) = match refined {
-            Ok(found) => found,
-            Err(error) => return failed(name, &error),
+        report: VerificationReport,
+        method: impl Discretization<W, Q>,
+        cases: impl IntoIterator<Item = Case<Q>>,
+    ) -> VerificationReport {
+        let is_open = |case: &Case<Q>| {
+            let mut own = report.checks.iter().filter(|check| check.problem == case.name());
+            own.any(|check| check.verdict != Some(Verdict::Confirmed))
         };
-        let telling = studies.iter().filter(|study| !study.runs[1..].iter().all(|run| run.at_rounding_floor));
-        let mut verdict = gravest(telling.map(|study| study.verdict));
-        let mut stalls_at = None;
-        if verdict.is_none_or(|verdict| verdict == Verdict::Confirmed) || has_lost_its_order(&studies) {
-            let window = |index: i32| {
-                let length = (interval.end - interval.start).times_power_of_two(-SHRINK * index);
-                trial(interval.start..interval.start + length, trials[0].steps).ok()
-            };
-            stalls_at = find_stall(&trials, &studies, T::BITS, &window);
-        }
-        verdict = stalls_at.map(|_| Verdict::Stalls).or(verdict);
-        // The search for a stall was cut short.
-        if self.control.is_cancelled() {
-            verdict = gravest(verdict.into_iter().chain([Verdict::Inconclusive]));
-        }
-        let [on_mesh, everywhere] = studies.map(Some);
-        Check { problem: name.to_owned(), on_mesh, everywhere, stalls_at, failure: None, verdict }
+        let wider = self.run(method, cases.into_iter().filter(is_open));
+        merged(report, &wider)
     }
 
-    /// Halves the mesh until the studies are settled.
-    fn refine(
-        &self,
-        steps: usize,
-        trial: &dyn Fn(usize) -> Result<Trial>,
-        judge: &dyn Fn(&[Trial]) -> Result<[ConvergenceReport; 2]>,
-    ) -> Result<(Vec<Trial>, [ConvergenceReport; 2])> {
-        let mut trials = vec![first_trial(steps, trial)?];
-        loop {
-            trials.push(trial(trials[trials.len() - 1].steps.saturating_mul(2))?);
-            let is_settled = |study: &ConvergenceReport| {
-                study.verdict == Verdict::Confirmed
-                    || study.runs.last().is_some_and(|run| run.at_rounding_floor)
-            };
-            let studies = judge(&trials);
-            let is_done = studies.as_ref().is_ok_and(|studies| studies.iter().all(is_settled));
-            if trials.len() >= if is_done { MIN_MESHES } else { self.max_meshes } {
-                return Ok((trials, studies?));
-            }
-        }
+    fn run_on<T: Real>(&self, subjects: Vec<Subject<'_, T>>) -> VerificationReport {
+        let method = subjects.first().map(|subject| subject.study.judge().claim.name().to_owned());
+        let (subjects, rough): (Vec<_>, Vec<_>) = subjects.into_iter().partition(|subject| {
+            subject.is_smooth || self.takes_rough || subject.study.judge().claim.grading().is_some()
+        });
+        let checks = in_parallel(subjects.len(), &self.control, &|index| self.check(&subjects[index]));
+        let left_out = rough.iter().map(|subject| Skipped {
+            problem: subject.name.to_owned(),
+            reason: "rough or stiff, and the claim names no grading".to_owned(),
+        });
+        VerificationReport::new(method.unwrap_or_default(), T::name(), checks, left_out.collect())
+    }
+
+    fn check<T: Real>(&self, subject: &Subject<'_, T>) -> Check {
+        let (study, interval) =
+            (subject.study.clone().control(self.control.clone()), subject.problem.interval());
+        let (start, length) = (interval.start, interval.end - interval.start);
+        let trial = |window: usize, steps: usize, measures: &[Measure]| {
+            let shortened = start + length.times_power_of_two(-SHRINK * window as i32);
+            let end = if window == 0 { interval.end } else { shortened };
+            Ok(study.trial(&study.mesh(start..end, steps)?, measures))
+        };
+        let examination = Examination {
+            verifier: self,
+            judge: study.judge(),
+            trial: &trial,
+            is_smooth: subject.is_smooth,
+            log_length: Magnitude::of(length).log10(),
+        };
+        examination.check(subject.name, subject.steps)
     }
 }
 
-fn is_refusal(kind: ErrorKind) -> bool {
-    matches!(kind, ErrorKind::Unsupported | ErrorKind::InvalidInput | ErrorKind::InvalidInterval)
+/// A case and the method on it, without their types.
+struct Subject<'a, T> {
+    name: &'a str,
+    steps: usize,
+    is_smooth: bool,
+    problem: &'a dyn Problem<T>,
+    study: Convergence<'a, T>,
 }
 
-/// The run on the first mesh from `steps` on that the method accepts.
-fn first_trial(steps: usize, trial: &dyn Fn(usize) -> Result<Trial>) -> Result<Trial> {
-    let first = trial(steps)?;
-    let Some(refusal) = first.error().filter(|error| is_refusal(error.kind())) else { return Ok(first) };
-    let mut later = (1..=SPARE_STEPS).filter_map(|more| trial(steps + more).ok());
-    later
-        .find(|trial| trial.error().is_none_or(|error| !is_refusal(error.kind())))
-        .ok_or_else(|| refusal.clone())
+impl<'a, T: Real> Subject<'a, T> {
+    fn new<P: Problem<T>>(case: &'a Case<P>, method: &'a dyn Discretization<T, P>) -> Self {
+        let (problem, study) = (case.problem(), Convergence::new(case.problem(), method).claimed_grading());
+        Self { name: case.name(), steps: case.steps(), is_smooth: case.is_smooth(), problem, study }
+    }
 }
 
-fn failed(name: &str, error: &Error) -> Check {
-    let verdict = match error.kind() {
-        ErrorKind::Unsupported | ErrorKind::IndexTooHigh => None,
-        kind if is_breakdown(kind) => Some(Verdict::Diverges),
-        _ => Some(Verdict::Inconclusive),
+/// `report`, with the checks that `wider` repeats taken from there.
+fn merged(report: VerificationReport, wider: &VerificationReport) -> VerificationReport {
+    let left_out = report.left_out().cloned().collect();
+    let latest = |check: Check| {
+        wider.checks.iter().find(|other| other.problem == check.problem).cloned().unwrap_or(check)
     };
-    let failure = Some(Failure::from(error));
-    Check { problem: name.to_owned(), on_mesh: None, everywhere: None, stalls_at: None, failure, verdict }
-}
-
-/// Whether the order falls short only where the error is as small as an `f64` constant leaves it.
-fn has_lost_its_order(studies: &[ConvergenceReport]) -> bool {
-    studies.iter().filter(|study| study.verdict != Verdict::Confirmed).all(|study| {
-        let enough = f64::from(study.claimed_order) - 0.5;
-        let mut short =
-            study.runs.iter().filter(|run| run.order.is_some_and(|order| order < enough)).peekable();
-        study.verdict != Verdict::Diverges
-            && short.peek().is_some()
-            && short.all(|run| run.error.is_some_and(|error| error < 64.0 * f64::EPSILON))
-    })
-}
-
-/// `window(index)` takes the steps of the first trial over an ever shorter start of the interval.
-fn find_stall(
-    trials: &[Trial],
-    studies: &[ConvergenceReport; 2],
-    bits: u32,
-    window: &dyn Fn(i32) -> Option<Trial>,
-) -> Option<Magnitude> {
-    let (_, levels) = trials.iter().rev().find_map(|trial| trial.measured(0))?;
-    let mut descents = [Descent::new(levels), Descent::new(levels)];
-    // Half of the bits are left to tell the times within a step apart.
-    for trial in (1..=bits as i32 / 2 / SHRINK).map_while(window) {
-        let Some(errors) = trial.measured(0).zip(trial.measured(1)) else { break };
-        descents[0].push(errors.0.0);
-        descents[1].push(errors.1.0);
-        if descents.iter().all(|descent| descent.is_over) {
-            break;
-        }
-    }
-    descents.iter().zip(studies).find_map(|(descent, study)| descent.stall(study.claimed_order))
+    VerificationReport::new(
+        report.method,
+        report.scalar,
+        report.checks.into_iter().map(latest).collect(),
+        left_out,
+    )
 }

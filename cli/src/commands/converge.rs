@@ -11,7 +11,14 @@ pub(crate) fn run(call: &arguments::Converge, context: &Context<'_>, console: &C
     let mut job = Converge::default();
     job.steps.clone_from(&call.steps);
     (job.precision, job.measure, job.time_limit) = (call.precision, call.measure, call.time_limit);
-    let report = job.run(&method, &call.input.load()?, context)?;
+    job.grading.clone_from(&call.grading);
+    let source = call.input.load()?;
+    if let Some((name, values)) = &call.vary {
+        let report = job.over(name, values, &method, &source, context)?;
+        console.report(&report, context)?;
+        return call.plotting.draw(|| Plot::parameter(&report));
+    }
+    let report = job.run(&method, &source, context)?;
     console.report(&report, context)?;
     call.plotting.draw(|| Plot::convergence([&report]))
 }

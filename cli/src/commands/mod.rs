@@ -6,6 +6,7 @@ pub(crate) mod solve;
 pub(crate) mod stability;
 pub(crate) mod tables;
 pub(crate) mod tradeoff;
+pub(crate) mod verify;
 
 use std::fs::File;
 use std::io;

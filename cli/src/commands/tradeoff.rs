@@ -12,6 +12,7 @@ pub(crate) fn run(call: &arguments::Tradeoff, context: &Context<'_>, console: &C
     let mut job = Tradeoff::default();
     (job.precisions, job.steps) = (call.precision.clone(), call.steps.clone());
     (job.digits, job.time_limit) = (call.digits, call.time_limit);
+    job.grading.clone_from(&call.grading);
     let report = job.run(&methods, &call.input.load()?, context)?;
     console.report(&report, context)?;
     call.plotting.draw(|| Plot::tradeoff(&report))

@@ -11,3 +11,4 @@ mod samples;
 mod snapshots;
 mod solving;
 mod studies;
+mod verdicts;

@@ -124,13 +124,9 @@ fn compute(
     control: &Control,
 ) -> Result<AnySolution> {
     match goal {
-        Goal::Steps(steps) => precision.unwrap_or(Precision::F64).visit(InSteps {
-            method,
-            model,
-            steps,
-            control,
-            estimates_error: true,
-        })?,
+        Goal::Steps(steps) => {
+            precision.unwrap_or(Precision::F64).visit(InSteps { method, model, steps, control })?
+        }
         Goal::Digits(digits) => promise::in_any_type(
             &|precision| precision.visit(ToDigits { method, model })?,
             Digits(digits),

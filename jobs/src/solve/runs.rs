@@ -70,7 +70,6 @@ pub(crate) struct InSteps<'a> {
     pub model: &'a Model,
     pub steps: usize,
     pub control: &'a Control,
-    pub estimates_error: bool,
 }
 
 impl PrecisionVisitor for InSteps<'_> {
@@ -79,15 +78,9 @@ impl PrecisionVisitor for InSteps<'_> {
     fn visit<T: Real>(self) -> Self::Output {
         let job = self.method.on::<T>(self.model)?;
         let mut solution = job.in_steps(self.steps, self.control)?;
-        if !self.estimates_error {
-            return AnySolution::new(solution);
-        }
-        let estimate = job.in_steps(2 * self.steps, self.control).and_then(|finer| {
-            // The finer solution keeps this part of the error.
-            let kept = T::one().times_power_of_two(-(job.claim.order().clamp(1, 64) as i32));
-            Ok(Estimate::against(&solution, &finer)?.scaled((T::one() - kept).recip()).by_unknown())
-        });
-        solution.set_error_estimate(estimate.ok());
+        let finer = |_: &Mesh<T>| job.in_steps(2 * self.steps, self.control);
+        let estimate = Halving::new().estimate_from_fn(&job.claim, &solution, &finer);
+        solution.set_error_estimate(estimate.ok().map(|estimate| estimate.by_unknown()));
         AnySolution::new(solution)
     }
 }

@@ -8,7 +8,7 @@ use super::collocation::{self, Decoupled};
 use super::decoupling::Local;
 use super::orders::{PredictedOrders, Space};
 use crate::linear::leading::{Leading, a_at};
-use crate::serialize::serialize_options;
+use hereditas::serialize_options;
 
 /// Collocation with continuous `u` and `v` of degree `m`, for an [`IdaeProblem`] of index 1.
 ///

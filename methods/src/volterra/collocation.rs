@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::family::Family;
 use super::{Quadrature, run};
-use crate::serialize::serialize_options;
+use hereditas::serialize_options;
 
 /// One-step collocation for a [`VideProblem`], on any mesh.
 ///

@@ -14,7 +14,7 @@ macro_rules! multistep_method {
             allow_divergence: bool,
         }
 
-        $crate::serialize::serialize_options!($method { r, nodes } optional { quadrature, allow_divergence });
+        hereditas::serialize_options!($method { r, nodes } optional { quadrature, allow_divergence });
 
         impl $method {
             /// The method that takes over `r` earlier points and collocates at `nodes`.

@@ -8,7 +8,7 @@ use plotters::style::{BLACK, Color, RGBColor, WHITE};
 use super::Plot;
 use super::axis::{Point, Scale, is_drawable};
 use super::chart::{Look, Series};
-use super::page::{FONT, Page, WIDTH, between, clipped, document};
+use super::page::{self, FONT, Page, WIDTH, between, clipped};
 use crate::error::Result;
 use crate::report::escape;
 use crate::saved;
@@ -37,7 +37,12 @@ const DASHES: [&[f64]; 4] = [&[], &[8.0, 4.0], &[2.0, 3.0], &[9.0, 3.0, 2.0, 3.0
 impl Plot {
     /// The plot as an SVG document.
     pub fn to_svg(&self) -> String {
-        svg(self)
+        drawn(self, page::svg)
+    }
+
+    /// The plot as a `picture` for pdfLaTeX, which needs no package and takes the document's font.
+    pub fn to_latex(&self) -> String {
+        drawn(self, page::latex)
     }
 
     /// Writes the plot to an SVG file.
@@ -49,7 +54,10 @@ impl Plot {
     }
 }
 
-fn svg(plot: &Plot) -> String {
+/// Makes the document of a page of some height, from what a function draws on it.
+type Document = fn(f64, &dyn Fn(&Page<'_>)) -> String;
+
+fn drawn(plot: &Plot, document: Document) -> String {
     let points =
         || plot.series.iter().flat_map(|series| series.paths.iter().flatten()).filter(|&&p| is_shown(p));
     let (x, y) = (plot.x.fit(points().map(|p| p.0)), plot.y.fit(points().map(|p| p.1)));
@@ -60,14 +68,14 @@ fn svg(plot: &Plot) -> String {
     let legend = legend(plot, &frame);
     let height = legend.last().map_or(frame.bottom() + 38.0, |&(_, place)| place.1).ceil() + 16.0;
 
-    document(height, |page| {
+    document(height, &|page| {
         for (row, line) in title.iter().enumerate() {
             page.text(line, (WIDTH / 2.0, 14.0 + LINE * row as f64), HPos::Center, BLACK);
         }
         frame.draw_grid(page);
         plot.series.iter().for_each(|series| frame.draw_series(page, plot, series));
         frame.draw_axes(page, plot);
-        legend.into_iter().for_each(|(series, place)| draw_key(page, series, place));
+        legend.iter().for_each(|&(series, place)| draw_key(page, series, place));
     })
 }
 

@@ -5,6 +5,7 @@ mod chart;
 mod contour;
 mod draw;
 mod page;
+mod picture;
 mod results;
 mod stability;
 

@@ -1,5 +1,6 @@
-//! Text, lines and markers on an SVG page. Lengths are in pixels, with `y` pointing down.
+//! Text, lines and markers on a page of SVG or LaTeX. Lengths are in pixels, with `y` pointing down.
 
+use std::cell::RefCell;
 use std::ops::Range;
 
 use plotters::coord::Shift;
@@ -7,6 +8,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::axis::{LOWER, Point, RAISE};
+use super::picture::Picture;
 
 pub(super) const WIDTH: f64 = 640.0;
 pub(super) const FONT: f64 = 13.0;
@@ -39,15 +41,25 @@ fn font(anchor: HPos, colour: RGBColor) -> TextStyle<'static> {
 }
 
 /// Drawing into a string cannot fail, so the results are dropped.
-pub(super) struct Page<'a>(DrawingArea<SVGBackend<'a>, Shift>);
+pub(super) enum Page<'a> {
+    Svg(DrawingArea<SVGBackend<'a>, Shift>),
+    Latex(&'a RefCell<Picture>),
+}
+
+/// As [`svg`], for LaTeX.
+pub(super) fn latex(height: f64, draw: &dyn Fn(&Page<'_>)) -> String {
+    let picture = RefCell::new(Picture::new(height));
+    draw(&Page::Latex(&picture));
+    picture.into_inner().finish()
+}
 
 /// The document that `draw` makes on a white page of this height.
-pub(super) fn document(height: f64, draw: impl FnOnce(&Page<'_>)) -> String {
+pub(super) fn svg(height: f64, draw: &dyn Fn(&Page<'_>)) -> String {
     let (mut svg, size) = (String::new(), ((WIDTH * ZOOM) as u32, (height * ZOOM) as u32));
     {
-        let page = Page(SVGBackend::with_string(&mut svg, size).into_drawing_area());
-        _ = page.0.fill(&WHITE);
-        draw(&page);
+        let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+        _ = area.fill(&WHITE);
+        draw(&Page::Svg(area));
     }
     let zoomed = format!("width=\"{}\" height=\"{}\"", size.0, size.1);
     svg.replacen(&zoomed, &format!("width=\"{WIDTH}\" height=\"{height}\" stroke-linejoin=\"round\""), 1)
@@ -57,25 +69,39 @@ pub(super) fn document(height: f64, draw: impl FnOnce(&Page<'_>)) -> String {
 
 impl Page<'_> {
     pub fn upright_text(&self, text: &str, place: Point) {
-        _ = self.0.draw_text(
-            text,
-            &font(HPos::Center, BLACK).transform(FontTransform::Rotate270),
-            zoomed(place),
-        );
+        let font = font(HPos::Center, BLACK).transform(FontTransform::Rotate270);
+        match self {
+            Self::Svg(area) => _ = area.draw_text(text, &font, zoomed(place)),
+            Self::Latex(picture) => picture.borrow_mut().text(text, place, HPos::Center, true),
+        }
     }
 
     pub fn text(&self, text: &str, place: Point, anchor: HPos, colour: RGBColor) {
-        _ = self.0.draw_text(text, &font(anchor, colour), zoomed(place));
+        match self {
+            Self::Svg(area) => _ = area.draw_text(text, &font(anchor, colour), zoomed(place)),
+            Self::Latex(picture) => picture.borrow_mut().text(text, place, anchor, false),
+        }
     }
 
     pub fn stroke(&self, path: &[Point], colour: RGBColor, width: f64) {
-        let mut points: Vec<(i32, i32)> = path.iter().copied().map(zoomed).collect();
-        points.dedup();
-        _ = self.0.draw(&PathElement::new(points, colour.stroke_width((width * ZOOM) as u32)));
+        match self {
+            Self::Svg(area) => {
+                let mut points: Vec<(i32, i32)> = path.iter().copied().map(zoomed).collect();
+                points.dedup();
+                _ = area.draw(&PathElement::new(points, colour.stroke_width((width * ZOOM) as u32)));
+            }
+            Self::Latex(picture) => picture.borrow_mut().stroke(path, colour, width),
+        }
     }
 
     pub fn fill(&self, outline: &[Point], colour: RGBAColor) {
-        _ = self.0.draw(&Polygon::new(outline.iter().copied().map(zoomed).collect::<Vec<_>>(), colour));
+        match self {
+            Self::Svg(area) => {
+                _ = area.draw(&Polygon::new(outline.iter().copied().map(zoomed).collect::<Vec<_>>(), colour));
+            }
+            Self::Latex(_) if outline.is_empty() => {}
+            Self::Latex(picture) => picture.borrow_mut().fill(outline, colour),
+        }
     }
 
     /// `dashes` holds the lengths of strokes and gaps in turn.

@@ -3,9 +3,10 @@
 use super::axis::Point;
 use super::chart::Look;
 use super::{Axis, Plot};
+use crate::discretization::Order;
 use crate::scalar::{Precision, Real};
 use crate::solution::Solution;
-use crate::study::{ConvergenceReport, ConvergenceRun, TradeoffReport, TradeoffRun};
+use crate::study::{ConvergenceReport, ConvergenceRun, ParameterReport, TradeoffReport, TradeoffRun};
 
 /// A curve is sampled at about this many points, and keeps the extremes of this many columns.
 const SAMPLES: usize = 1200;
@@ -50,16 +51,27 @@ impl Plot {
                 study.runs.iter().filter_map(|run| Some((point(run)?, run.at_rounding_floor))),
             );
         }
-        let mut guides: Vec<(u32, Vec<Point>)> = Vec::new();
+        let mut guides: Vec<(Order, Vec<Point>)> = Vec::new();
         for study in &studies {
             let points = study.runs.iter().filter(|run| !run.at_rounding_floor).filter_map(point).collect();
-            guides.push((study.claimed_order, points));
+            guides.push((study.claim(), points));
         }
         // One guide for each order, below the curve that gets furthest down.
         let lowest = |points: &[Point]| points.iter().map(|point| point.1).fold(f64::INFINITY, f64::min);
-        guides.sort_by(|a, b| a.0.cmp(&b.0).then(lowest(&a.1).total_cmp(&lowest(&b.1))));
-        guides.dedup_by_key(|guide| guide.0);
+        guides
+            .sort_by(|a, b| a.0.value().total_cmp(&b.0.value()).then(lowest(&a.1).total_cmp(&lowest(&b.1))));
+        guides.dedup_by_key(|guide| guide.0.value());
         guides.iter().fold(plot, |plot, (order, points)| plot.with_guide(*order, points)).with_hollow_key()
+    }
+
+    /// As [`convergence`](Self::convergence), with a curve for each value of the parameter.
+    pub fn parameter(report: &ParameterReport) -> Self {
+        let labelled = report.values.iter().filter_map(|value| {
+            let mut study = value.study.clone()?;
+            study.method = format!("{} = {}", report.parameter, value.value);
+            Some(study)
+        });
+        Self::convergence(&labelled.collect::<Vec<_>>())
     }
 
     /// Errors against time on logarithmic axes, with a colour for each precision and a marker for
@@ -106,9 +118,9 @@ impl Plot {
     }
 
     /// A line of slope `-order` just below the second half of `points`.
-    fn with_guide(self, order: u32, points: &[Point]) -> Self {
+    fn with_guide(self, order: Order, points: &[Point]) -> Self {
         let tail = &points[points.len().saturating_sub(1) / 2..];
-        let ([first, .., last], slope) = (tail, -f64::from(order)) else { return self };
+        let ([first, .., last], slope) = (tail, -order.value()) else { return self };
         let data = self.series.iter().filter(|series| series.look == Look::Markers);
         let heights = data
             .flat_map(|series| series.paths.iter().flatten())
@@ -118,7 +130,7 @@ impl Plot {
             0.035 * (heights.clone().fold(f64::MIN, f64::max) - heights.fold(f64::MAX, f64::min)).max(1.0);
         let intercept = tail.iter().map(|(x, y)| y - slope * x).fold(f64::INFINITY, f64::min) - gap;
         let ends = [first.0, last.0].map(|x| (x, intercept + slope * x));
-        self.with(format!("order {order}"), Look::Guide, vec![ends.to_vec()])
+        self.with(format!("order {}", Order::new(order.value())), Look::Guide, vec![ends.to_vec()])
     }
 }
 

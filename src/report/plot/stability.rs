@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::axis::Point;
 use super::chart::Look;
 use super::{Axis, Plot, contour};
-use crate::stability::{Plane, StabilityReport};
+use crate::stability::{Equation, Plane, StabilityReport};
 
 impl Plot {
     /// The stable regions of `reports`, shaded, in the window of the first.
@@ -16,9 +16,10 @@ impl Plot {
             [start, .., end] => Axis::linear(label).range(*start..*end),
             _ => Axis::linear(label),
         };
-        let ([x, y], title) = match first.plane {
-            Plane::Real => (["z = ξh", "w = ηh²"], "Stability region".to_owned()),
-            plane => (plane.axes(), format!("Stability region for {plane}")),
+        let ([x, y], title) = match (first.equation, first.plane) {
+            (Equation::Volterra, Plane::Real) => (["z = ξh", "w = ηh²"], "Stability region".to_owned()),
+            (Equation::Volterra, plane) => (plane.axes(), format!("Stability region for {plane}")),
+            (equation, plane) => (equation.axes(plane), format!("Stability region for {equation}")),
         };
         let plot = Self::new(axis(x, &first.xs), axis(y, &first.ys)).title(title);
         reports.fold(plot, |plot, report| plot.with(report.method.clone(), Look::Region, outlines(report)))
