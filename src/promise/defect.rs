@@ -17,6 +17,33 @@ const JACOBIANS: usize = 64;
 /// Integrals gain these digits on a defect that is negligible.
 const QUADRATURE_MARGIN: f64 = 2.0;
 
+/// The most digits that rounding lets a defect show.
+pub(super) fn resolution<T: Real>() -> f64 {
+    f64::from(T::BITS) * LOG10_2 - 3.0
+}
+
+/// Refuses the solution of a `method` that converges to something else, and so agrees with itself.
+/// It comes from a run that is far more accurate than the promise of so many `digits`.
+pub(crate) fn check_consistency<T: Real>(
+    system: &Causal<T>,
+    solution: &Solution<T>,
+    method: &Claim,
+    digits: u32,
+    watch: &Watch,
+) -> Result<()> {
+    let needed = f64::from(digits + 1).min(resolution::<T>());
+    let found = defect(system, solution, needed, watch)?;
+    if found >= needed {
+        return Ok(());
+    }
+    let message = format!(
+        "the solution of {} misses the equations by {:.1e}; check the method's coefficients",
+        method.name(),
+        10_f64.powf(-found)
+    );
+    Err(Error::new(ErrorKind::AccuracyNotReached, message))
+}
+
 /// The digits to which `solution` meets the worst equation of `system`, of which more than
 /// `negligible` are of no interest.
 ///

@@ -11,6 +11,7 @@ mod ladder;
 mod refinement;
 mod runs;
 
+pub(crate) use defect::check_consistency;
 pub use generic::{GenericCausalProblem, GenericSolver, solve_generic};
 pub use refinement::Refinement;
 pub use runs::{AnyRuns, in_any_type, solve_to};

@@ -4,7 +4,7 @@ use std::f64::consts::LOG10_2;
 use std::marker::PhantomData;
 
 use super::compare::compare;
-use super::defect::defect;
+use super::defect::{defect, resolution};
 use super::{Request, Solver};
 use crate::discretization::Watch;
 use crate::prelude::*;
@@ -125,7 +125,7 @@ fn refine<T: Real>(
             let (earlier_defect, digits) = (known_defect.take(), search.digits());
             let mut why = format!("with {steps}, its relative error is about {:.1e}", 10_f64.powf(-digits));
             if digits >= aim {
-                let negligible = (aim + DEFECT_SLACK).min(f64::from(T::BITS) * LOG10_2 - DEFECT_SLACK - 1.0);
+                let negligible = (aim + DEFECT_SLACK).min(resolution::<T>());
                 let defect_of = |solution| defect(system, solution, negligible, watch);
                 let own = defect_of(&fine)?;
                 if own >= negligible

@@ -157,6 +157,19 @@ fn a_faulty_step_is_an_error() {
 }
 
 #[test]
+fn a_step_that_converges_to_something_else_gets_no_promise() {
+    // Heun's method with weights that add up to 1.001, beside Euler's with the same fault.
+    let mistyped = Faulty(|trial| {
+        let k1 = trial.slope(trial.t, trial.x)?;
+        let k2 = trial.slope(trial.end, &trial.advance(&[(1.0, &k1)]))?;
+        let end = trial.advance(&[(0.5005, &k1), (0.5005, &k2)]);
+        Ok(Attempt::new(Piece::linear(trial.x, &end)).with_error(trial.increment(&[(0.5, &k1), (-0.5, &k2)])))
+    });
+    let error = Adaptive::new(mistyped).solve_to(&scalar(1.0, 1.0, |_, y| y), Digits(3)).unwrap_err();
+    assert!(error.message().contains("misses the equations"), "{error}");
+}
+
+#[test]
 fn the_controller_can_be_replaced() {
     #[derive(Clone)]
     struct Halving;

@@ -65,7 +65,7 @@ pub struct Faulty(pub fn(&mut Trial<'_, f64>) -> Result<Attempt<f64>>);
 
 impl StepMethod<f64> for Faulty {
     fn claim(&self) -> Claim {
-        Claim::new("faulty", 1)
+        Claim::new("faulty", 2)
     }
 
     fn step(&mut self, trial: &mut Trial<'_, f64>) -> Result<Attempt<f64>> {
