@@ -65,7 +65,7 @@ impl<T: Real> Run<T> {
         request: Request<T>,
         mesh: Option<&Mesh<T>>,
         watch: Watch,
-    ) -> Result<Self> {
+    ) -> Result<Box<Self>> {
         let (origin, properties) = (system.interval().start, method.properties());
         let admit = |feature: Feature| match properties.features.contains(&feature) {
             true => Ok(()),
@@ -115,7 +115,7 @@ impl<T: Real> Run<T> {
         let longest = request.check.as_ref().map_or(span, |check| {
             span * T::count(properties.points) / T::count(samples(&equations.system, check.round))
         });
-        Ok(Self {
+        Ok(Box::new(Self {
             basis: RadauBasis::shared(properties.points)?,
             slopes: Slopes::default(),
             scales: Scales::new(&request, &point.x, &equations, properties.order),
@@ -139,7 +139,7 @@ impl<T: Real> Run<T> {
             guards,
             declared,
             start_failure,
-        })
+        }))
     }
 
     pub fn diagnosis(&self) -> Diagnosis<T> {

@@ -28,7 +28,7 @@ pub struct Scales<T> {
     /// a small error beside its own size, so the first trial says what size is to come.
     expected: Vec<T>,
     known_peaks: Option<Vec<T>>,
-    /// Factors on the error of each unknown, and of all.
+    /// Factors on the error of each unknown, if any has one, and of all.
     weights: Vec<T>,
     pub(super) strictness: T,
     relative: T,
@@ -48,12 +48,15 @@ impl<T: Real> Scales<T> {
         let zeros = vec![T::zero(); start.len()];
         let peak: Vec<T> = start.iter().map(|x| x.abs()).collect();
         // A derivative that is read again later must be accurate too, and it is less so than its value.
-        let mut weights = vec![T::one(); start.len()];
+        let mut weights = Vec::new();
         for term in equations.system.terms() {
             if let Term::Delay(delay) = term {
                 let derivatives =
                     delay.sources().iter().filter(|source| matches!(source, Source::Derivative(_)));
-                derivatives.for_each(|source| weights[source.unknown()] = T::count(order));
+                for source in derivatives {
+                    weights.resize(start.len(), T::one());
+                    weights[source.unknown()] = T::count(order);
+                }
             }
         }
         // Mesh points are far more accurate than the tolerance, which only those who ask for it there can use.
@@ -106,7 +109,8 @@ impl<T: Real> Scales<T> {
     /// # Panics
     /// If there is no such unknown, as do the other functions that take one.
     pub fn allowed(&self, unknown: usize) -> T {
-        self.tolerance[unknown] / (self.weights[unknown] * self.strictness)
+        self.tolerance[unknown]
+            / self.weights.get(unknown).map_or(self.strictness, |&weight| weight * self.strictness)
     }
 
     /// The part of the tolerance that an iteration may leave unsolved.
@@ -140,17 +144,31 @@ impl<T: Real> Scales<T> {
     /// many increments in turn. Says whether an unknown has just left zero.
     pub fn measure(&mut self, start: &[T], increments: &[T]) -> bool {
         let (mut has_departed, mut has_zero) = (false, false);
-        let each = increments.chunks_exact((increments.len() / self.size.len()).max(1));
-        for (j, (increments, &start)) in each.zip(start).take(self.size.len()).enumerate() {
+        let n = self.size.len();
+        let each = increments.chunks_exact((increments.len() / n).max(1));
+        let Self {
+            size: sizes,
+            peak,
+            typical,
+            tolerance,
+            expected,
+            relative,
+            absolute,
+            least,
+            is_promised,
+            ..
+        } = self;
+        let (peak, typical, tolerance, expected) =
+            (&peak[..n], &mut typical[..n], &mut tolerance[..n], &expected[..n]);
+        let below_peak =
+            T::one().times_power_of_two(if *is_promised { -BELOW_PEAK } else { -3 * BELOW_PEAK });
+        for (j, (increments, &start)) in (0..n).zip(each.zip(start)) {
             let size = increments.iter().fold(start.abs(), |size, &z| larger(size, (start + z).abs()));
-            has_departed |= larger(self.size[j], self.peak[j]) < size.times_power_of_two(-DEPARTURE);
-            let floor =
-                self.peak[j].times_power_of_two(if self.is_promised { -BELOW_PEAK } else { -3 * BELOW_PEAK });
-            self.size[j] = size;
-            self.typical[j] = larger(larger(size, floor), self.expected[j]);
-            let counted = if self.is_promised { self.typical[j] } else { larger(size, self.expected[j]) };
-            self.tolerance[j] = self.tolerance_for(counted);
-            has_zero |= self.typical[j] <= self.least;
+            has_departed |= larger(sizes[j], peak[j]) < size.times_power_of_two(-DEPARTURE);
+            (sizes[j], typical[j]) = (size, larger(larger(size, peak[j] * below_peak), expected[j]));
+            let counted = if *is_promised { typical[j] } else { larger(size, expected[j]) };
+            tolerance[j] = *absolute + larger(*relative * counted, *least);
+            has_zero |= typical[j] <= *least;
         }
         if has_zero {
             let overall =

@@ -144,7 +144,7 @@ impl<T: Real> Slopes<T> {
     ) -> Result<usize> {
         let (n, stage, length) =
             (known.len(), self.calls % equations.partials.len(), equations.timeline.trial.length);
-        let follows_state = (0..equations.terms.ranges.len()).any(|term| equations.terms.follows_state(term));
+        let follows_state = equations.terms.any_follows_state();
         self.calls += 1;
         self.matrix.take_if(|matrix| matrix.0 != weight);
         equations.place(stage, t);

@@ -28,12 +28,12 @@ use super::run::Run;
 /// # Ok::<(), Error>(())
 /// ```
 pub struct Stepper<T: Real> {
-    run: Run<T>,
+    run: Box<Run<T>>,
     failure: Option<Error>,
 }
 
 impl<T: Real> Stepper<T> {
-    pub(super) fn new(run: Run<T>) -> Self {
+    pub(super) fn new(run: Box<Run<T>>) -> Self {
         Self { run, failure: None }
     }
 

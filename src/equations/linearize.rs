@@ -18,9 +18,12 @@ impl<T: Real> StageEquations<T> {
     pub fn linearize(&mut self, stages: Range<usize>, typical: &[T]) -> Result<()> {
         self.work.jacobians += 1;
         self.linearized = stages.clone();
+        let follows_state = self.terms.any_follows_state();
         for stage in stages.clone() {
             self.differentiate(stage, typical)?;
-            self.follow_state(stage, typical);
+            if follows_state {
+                self.follow_state(stage, typical);
+            }
         }
         if self.terms.outputs() == 0 || self.held.is_some() {
             self.couplings.reset(self.timeline.trial.terms, self.timeline.trial.length);
@@ -38,28 +41,33 @@ impl<T: Real> StageEquations<T> {
     }
 
     /// Finds the partial derivatives of `F` alone at an evaluated stage.
+    #[inline]
     pub(crate) fn differentiate(&mut self, stage: usize, typical: &[T]) -> Result<()> {
+        let (at, out) = (self.states.at(stage), &mut self.partials[stage]);
+        out.clear();
+        let (n, is_given) = (at.x.len(), self.system.jacobian_at(&at, out));
+        let is_sound = |entries: &[(usize, usize, T)], columns: usize| {
+            entries.iter().all(|(row, column, value)| *row < n && *column < columns && value.is_finite())
+        };
+        let [by_x, by_dx, by_m] = out.entries();
+        if is_given && is_sound(by_x, n) && is_sound(by_dx, n) && is_sound(by_m, at.m.len()) {
+            return Ok(());
+        }
+        self.difference(stage, typical)
+    }
+
+    /// Replaces a Jacobian that was not given, or is infinite where the function is not, as that of a root is at zero.
+    #[inline(never)]
+    fn difference(&mut self, stage: usize, typical: &[T]) -> Result<()> {
         let (system, at, out) = (&*self.system, self.states.at(stage), &mut self.partials[stage]);
         let n = at.x.len();
-        out.clear();
-        if system.jacobian_at(&at, out) {
-            let mut finite = true;
-            for (entries, columns) in out.entries().into_iter().zip([n, n, at.m.len()]) {
-                for &(row, column, value) in entries {
-                    if row >= n || column >= columns {
-                        let message =
-                            format!("the Jacobian has an entry at ({row}, {column}), outside the system");
-                        return Err(Error::new(ErrorKind::DimensionMismatch, message));
-                    }
-                    finite &= value.is_finite();
-                }
+        for (entries, columns) in out.entries().into_iter().zip([n, n, at.m.len()]) {
+            if let Some((row, column, _)) = entries.iter().find(|entry| entry.0 >= n || entry.1 >= columns) {
+                let message = format!("the Jacobian has an entry at ({row}, {column}), outside the system");
+                return Err(Error::new(ErrorKind::DimensionMismatch, message));
             }
-            // A slope may be infinite where the function is not, as that of a root is at zero.
-            if finite {
-                return Ok(());
-            }
-            out.clear();
         }
+        out.clear();
         let hints = Hints {
             typical,
             length: self.timeline.length(),

@@ -11,7 +11,7 @@ use crate::memory::timeline::Timeline;
 use crate::numerics::magnitude::{larger, ulps};
 use crate::numerics::{chebyshev, filled};
 use crate::prelude::*;
-use crate::problem::causal::Jacobian;
+use crate::problem::causal::{Jacobian, State};
 use crate::{Result, Work};
 
 /// An equation of the first kind differentiates the errors of its integrals, which gain these bits.
@@ -201,9 +201,15 @@ impl<T: Real> StageEquations<T> {
 
     /// Puts all stages at fractions of a step, but not before `first` or after `last`.
     pub(crate) fn place_all(&mut self, nodes: &[T], start: T, length: T, [first, last]: [T; 2]) {
-        self.states.times.truncate(nodes.len());
-        for (stage, &c) in nodes.iter().enumerate() {
-            self.place(stage, if c.is_one() { last } else { larger(start + c * length, first).min(last) });
+        self.states.times.resize(nodes.len(), T::from_estimate(f64::NAN));
+        let mut has_moved = false;
+        for (time, &c) in self.states.times.iter_mut().zip(nodes) {
+            let t = if c.is_one() { last } else { larger(start + c * length, first).min(last) };
+            has_moved |= std::mem::replace(time, t) != t;
+        }
+        if has_moved {
+            self.terms.forget(0..nodes.len());
+            self.linearized = 0..0;
         }
     }
 
@@ -263,7 +269,11 @@ impl<T: Real> StageEquations<T> {
         self.evaluate_terms_at(0..self.states.times.len())
     }
 
+    #[inline]
     pub(crate) fn evaluate_terms_at(&mut self, stages: Range<usize>) -> Result<()> {
+        if !self.has_memory() {
+            return Ok(());
+        }
         self.terms.evaluate(&self.timeline, &mut self.states, stages, &mut self.work)
     }
 
@@ -276,8 +286,13 @@ impl<T: Real> StageEquations<T> {
         let n = self.dimension();
         let residual = &mut self.residual[n * stages.start..n * stages.end];
         self.work.evaluations += stages.len() as u64;
-        for (stage, out) in stages.zip(residual.chunks_exact_mut(n)) {
-            self.system.residual_at(&self.states.at(stage), out);
+        let States { times, x, dx, m, on, outputs, .. } = &self.states;
+        let values = x[n * stages.start..].chunks_exact(n).zip(dx[n * stages.start..].chunks_exact(n));
+        let (system, mut m) = (&*self.system, &m[outputs * stages.start..]);
+        for ((&t, (x, dx)), out) in times[stages].iter().zip(values).zip(residual.chunks_exact_mut(n)) {
+            let own;
+            (own, m) = m.split_at(*outputs);
+            system.residual_at(&State::new(t, x, dx, own, on), out);
         }
         residual.iter().position(|value| !value.is_finite()).map_or(Ok(()), |index| {
             let message = "the equation is NaN or infinite; check the domains of its functions";

@@ -113,7 +113,7 @@ impl<T: Real> Terms<T> {
             stages,
             tolerance,
             slack,
-            prepared: vec![false; stages],
+            prepared: vec![false; if system.terms().is_empty() { 0 } else { stages }],
         })
     }
 
@@ -123,7 +123,9 @@ impl<T: Real> Terms<T> {
 
     /// Forgets what was worked out for the times of these stages.
     pub fn forget(&mut self, stages: Range<usize>) {
-        self.prepared[stages].fill(false);
+        if !self.kinds.is_empty() {
+            self.prepared[stages].fill(false);
+        }
     }
 
     /// Whether a term read the step on trial at an evaluated stage.
@@ -142,6 +144,10 @@ impl<T: Real> Terms<T> {
             Kind::Integral(_) => false,
             Kind::Functional(..) => true,
         }
+    }
+
+    pub fn any_follows_state(&self) -> bool {
+        (0..self.kinds.len()).any(|term| self.follows_state(term))
     }
 
     /// Fills `states.m` at some stages.

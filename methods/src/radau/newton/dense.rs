@@ -118,36 +118,38 @@ impl<T: Real, U: Real, F: Factors<Entry = U>> Dense<T, F> {
             })
         };
         self.columns.copy_from_slice(typical);
+        let typical = &typical[..n];
         let rows = &mut self.rows[..];
         rows.fill(T::zero());
-        let mut see =
-            |row: usize, j: usize, slope: T| rows[row] = larger(rows[row], (slope * typical[j]).abs());
-        for (stage, partials) in (0..s).map(|stage| (stage, equations.jacobian(stage))) {
-            let [by_x, by_dx, _] = partials.entries();
-            by_x.iter().for_each(|&(row, j, slope)| see(stage * n + row, j, slope));
-            by_dx.iter().for_each(|&(row, j, slope)| see(stage * n + row, j, slope * per_length));
+        for (stage, rows) in rows.chunks_exact_mut(n).enumerate() {
+            let [by_x, by_dx, _] = equations.jacobian(stage).entries();
+            let mut see =
+                |row: usize, j: usize, slope: T| rows[row] = larger(rows[row], (slope * typical[j]).abs());
+            by_x.iter().for_each(|&(row, j, slope)| see(row, j, slope));
+            by_dx.iter().for_each(|&(row, j, slope)| see(row, j, slope * per_length));
         }
-        memory().for_each(|(row, j, slope, _)| see(row, j, slope));
+        memory().for_each(|(row, j, slope, _)| rows[row] = larger(rows[row], (slope * typical[j]).abs()));
         rows.iter_mut().for_each(|row| *row = T::one() / *row);
-        let scaled = |row: usize, j: usize, slope: T| convert::<T, U>(slope * typical[j] * rows[row]);
 
         let (height, masses) = (self.factors.columns().1, &mut self.masses[..]);
         masses.fill(U::zero());
-        for (stage, partials) in (0..s).map(|stage| (stage, equations.jacobian(stage))) {
-            for &(row, j, slope) in partials.entries()[1] {
-                masses[j * height + stage * n + row] += scaled(stage * n + row, j, slope * per_length);
+        for (stage, rows) in rows.chunks_exact(n).enumerate() {
+            let masses = &mut masses[stage * n..];
+            for &(row, j, slope) in equations.jacobian(stage).entries()[1] {
+                masses[j * height + row] += convert::<T, U>(slope * per_length * typical[j] * rows[row]);
             }
         }
         self.factors.fill_products(masses, &self.slopes);
         let matrix = self.factors.columns().0;
-        for (stage, partials) in (0..s).map(|stage| (stage, equations.jacobian(stage))) {
-            for &(row, j, slope) in partials.entries()[0] {
-                matrix[(j * s + stage) * height + stage * n + row] += scaled(stage * n + row, j, slope);
+        for (stage, rows) in rows.chunks_exact(n).enumerate() {
+            let (matrix, stride) = (&mut matrix[stage * (height + n)..], s * height);
+            for &(row, j, slope) in equations.jacobian(stage).entries()[0] {
+                matrix[j * stride + row] += convert::<T, U>(slope * typical[j] * rows[row]);
             }
         }
         memory().for_each(|(row, j, slope, moments)| {
             tableau.rough.by_stage(equations.continuous()[j], moments, &mut self.weights);
-            let factor = scaled(row, j, slope);
+            let factor = convert::<T, U>(slope * typical[j] * rows[row]);
             for (k, &weight) in self.weights.iter().enumerate() {
                 matrix[(j * s + k) * height + row] += factor * U::from_estimate(weight);
             }

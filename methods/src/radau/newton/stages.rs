@@ -29,6 +29,8 @@ pub(in crate::radau) struct Stages<T: Real> {
     spare: Vec<T>,
     matrix: Matrix<T>,
     predictor: Predictor,
+    /// Of the part of the tolerance that the iteration may leave.
+    log_share: f64,
 }
 
 impl<T: Real> Stages<T> {
@@ -43,6 +45,7 @@ impl<T: Real> Stages<T> {
             matrix: Matrix::new(trial.x.len(), &tableau, trial.equations.is_local())?,
             tableau,
             predictor: Predictor::default(),
+            log_share: trial.scales.share().log2_magnitude(),
         })
     }
 
@@ -102,8 +105,9 @@ impl<T: Real> Stages<T> {
         let (n, (x, dx)) = (trial.x.len(), trial.equations.states_mut());
         for (j, increments) in self.increments.chunks_exact(self.tableau.stages).enumerate() {
             T::matvec(&self.tableau.differentiation, increments, &mut self.spare);
-            for (stage, (&z, &slope)) in increments.iter().zip(&self.spare).enumerate() {
-                (x[stage * n + j], dx[stage * n + j]) = (trial.x[j] + z, slope * per_length);
+            let (start, states) = (trial.x[j], x.chunks_exact_mut(n).zip(dx.chunks_exact_mut(n)));
+            for ((x, dx), (&z, &slope)) in states.zip(increments.iter().zip(&self.spare)) {
+                (x[j], dx[j]) = (start + z, slope * per_length);
             }
         }
         if trial.equations.has_memory() {
@@ -153,8 +157,7 @@ impl<T: Real> Stages<T> {
     fn iterate(&mut self, trial: &mut Trial<'_, T>, persistence: Persistence) -> Result<()> {
         let is_patient = persistence == Persistence::High;
         let limit = ITERATIONS[usize::from(is_patient)] + T::BITS / if self.is_dense() { 24 } else { 4 };
-        let mut iteration =
-            Iteration::new(persistence, self.matrix_cost(), trial.scales.share().log2_magnitude());
+        let mut iteration = Iteration::new(persistence, self.matrix_cost(), self.log_share);
         let mut needs_matrix = is_patient || !self.matrix.serves(trial.h);
         trial.scales.measure(trial.x, &self.increments);
         for count in 0..limit + trial.x.len().min(MAX_DEPARTURES) as u32 {
