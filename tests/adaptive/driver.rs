@@ -101,8 +101,10 @@ fn a_declared_jump_is_seen_from_inside_each_step() {
 #[test]
 fn an_unknown_may_leave_zero_like_any_power() {
     let problem = scalar(1.0, 0.0, |t, _| 9.0 * t.powi(8)).exact(|t, y| y[0] = t.powi(9));
-    let solution = Adaptive::new(PLAIN).solve_to(&problem, Digits(6)).unwrap();
-    assert!(error(&problem, &solution) < 1e-6 && solution.steps() < 3000, "{} steps", solution.steps());
+    assert!(error(&problem, &Adaptive::new(PLAIN).solve_to(&problem, Digits(6)).unwrap()) < 1e-6);
+    // With no absolute tolerance, the first trial says what size the unknown will have.
+    let solution = Adaptive::new(PLAIN).solve_to(&problem, Tolerance::new(1e-9, 0.0)).unwrap();
+    assert!(error(&problem, &solution) < 1e-8 && solution.steps() < 1500, "{} steps", solution.steps());
 }
 
 #[test]
