@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use hereditas::Result;
 use hereditas_methods::prelude::*;
+use hereditas_wide::erased;
 
 use crate::method::{Class, Method, Typed};
 use crate::spec::{Declared, Options};
@@ -46,7 +47,7 @@ macro_rules! constructor {
         {
             let make = move |options: &Options| {
                 let method = Arc::new(make(options)?);
-                let typed = vec![$(Box::new(Typed::<$scalar>::$class(method.clone())) as _),*];
+                let typed = vec![$(Box::new(Typed::<$scalar>::$class(erased(method.clone()))) as _),*];
                 Ok(Method::new(typed))
             };
             Self::new(name, Class::$class, Box::new(make))

@@ -171,6 +171,7 @@ impl Model {
     ///
     /// # Errors
     /// If a value is not finite or not that of a parameter, or the model has a fault with these values.
+    #[inline(never)]
     pub fn build_with<T: Real>(&self, parameters: &Parameters<T>) -> hereditas::Result<Causal<T>> {
         let is_finite = parameters.iter().all(|(_, value)| value.is_finite());
         let model = if is_finite && !self.0.plan.formulas.hold_for(parameters) {
@@ -202,6 +203,7 @@ impl Model {
     ///
     /// # Errors
     /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
+    #[inline(never)]
     pub fn to_vide<T: Real>(&self) -> hereditas::Result<Vide<T>> {
         Ok(VidePlan::new(&self.0.system)?.build(&self.0.plan.data))
     }
@@ -210,6 +212,7 @@ impl Model {
     ///
     /// # Errors
     /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
+    #[inline(never)]
     pub fn to_singular<T: Real>(&self) -> hereditas::Result<Singular<T>> {
         Ok(SingularPlan::new(&self.0.system)?.build(&self.0.plan.data))
     }
@@ -218,6 +221,7 @@ impl Model {
     ///
     /// # Errors
     /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
+    #[inline(never)]
     pub fn to_idae<T: Real>(&self) -> hereditas::Result<Idae<T>> {
         Ok(LinearPlan::new(&self.0.system, true)?.idae(&self.0.plan.data))
     }
@@ -226,6 +230,7 @@ impl Model {
     ///
     /// # Errors
     /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
+    #[inline(never)]
     pub fn to_linear_dae<T: Real>(&self) -> hereditas::Result<LinearDae<T>> {
         Ok(LinearPlan::new(&self.0.system, false)?.dae(&self.0.plan.data))
     }
@@ -235,6 +240,7 @@ impl Model {
     ///
     /// # Errors
     /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
+    #[inline(never)]
     pub fn to_neutral<T: Real>(&self) -> hereditas::Result<Neutral<T>> {
         let reordered = self.0.with_algebraic_last()?;
         let parts = reordered.as_ref().unwrap_or(&self.0);
@@ -311,6 +317,7 @@ impl FromStr for Model {
 impl GenericProblem for Model {
     type In<T: Real> = Causal<T>;
 
+    #[inline(never)]
     fn build<T: Real>(&self) -> hereditas::Result<Causal<T>> {
         self.build_with(&Parameters::new())
     }

@@ -109,7 +109,7 @@ impl<T: Real> Run<T> {
         equations.timeline.solution.jump_to(&point.x)?;
         let mut declared: Vec<T> = equations.system.declared_breakpoints().to_vec();
         declared.retain(|&time| origin < time && time < equations.timeline.interval.end);
-        declared.sort_by(|a, b| b.partial_cmp(a).unwrap_or(std::cmp::Ordering::Equal));
+        crate::numerics::sort_by(&mut declared, |a, b| b.partial_cmp(a).unwrap_or(std::cmp::Ordering::Equal));
         declared.dedup();
         let span = equations.timeline.length();
         let longest = request.check.as_ref().map_or(span, |check| {

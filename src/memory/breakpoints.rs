@@ -25,7 +25,9 @@ impl<T: Real> Breakpoints<T> {
     /// Jumps at the given times. Breakpoints above `highest_order` will not be kept.
     pub fn new(times: impl Iterator<Item = T>, highest_order: u32) -> Self {
         let mut points: Vec<_> = times.map(|time| (time, 0)).collect();
-        points.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal));
+        crate::numerics::sort_by(&mut points, |a, b| {
+            a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal)
+        });
         points.dedup();
         Self { points, forgotten: 0, highest_order }
     }

@@ -22,6 +22,7 @@ const ATTEMPTS: usize = 6;
 ///
 /// # Errors
 /// If the matrix is not square or not finite, or the iteration does not converge.
+#[inline(never)]
 pub fn eigenvalues<T: Real>(matrix: &[T]) -> Result<Vec<Complex<T>>> {
     let n = matrix.len().isqrt();
     if n * n != matrix.len() {

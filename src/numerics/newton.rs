@@ -116,6 +116,7 @@ impl<T: Real> Newton<T> {
     /// # Errors
     /// [`ErrorKind::NonFinite`] if the first residual is not finite, [`ErrorKind::NewtonFailed`]
     /// with the residual, and those of `equations`.
+    #[inline(never)]
     pub fn solve(&mut self, equations: &mut dyn Equations<T>, x: &mut [T], work: &mut Work) -> Result<()> {
         let size = self.step.len();
         if x.len() != size || ![0, size].contains(&self.scales.len()) {

@@ -106,6 +106,7 @@ impl<T: Real> Rule<T> {
         width * terms.map(|(&node, &weight)| weight * f(from + width * node)).sum::<T>()
     }
 
+    #[inline(never)]
     fn with_fixed_ends(points: usize, ends: usize) -> Result<Self> {
         check_size(points, ends.max(1))?;
         let rule = cached([points, ends], || {

@@ -215,7 +215,7 @@ fn jacobi<T: Real>(mut matrix: DMatrix<T>) -> (Vec<T>, DMatrix<T>, DMatrix<T>) {
 
 fn descending(keys: &[f64]) -> Vec<usize> {
     let mut order: Vec<usize> = (0..keys.len()).collect();
-    order.sort_by(|&i, &j| keys[j].total_cmp(&keys[i]));
+    crate::numerics::sort_by(&mut order, |&i, &j| keys[j].total_cmp(&keys[i]));
     order
 }
 

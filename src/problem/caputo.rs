@@ -218,7 +218,9 @@ impl<T: Real, P: CaputoProblem<T> + Clone + 'static> CausalProblem<T, CaputoClas
 fn convert<T: Real>(mut system: Causal<T>, problem: Arc<dyn CaputoProblem<T>>) -> Causal<T> {
     let n = problem.dimension();
     let mut unknowns: Vec<usize> = (0..n).collect();
-    unknowns.sort_by(|&i, &j| problem.order(i).partial_cmp(&problem.order(j)).unwrap_or(i.cmp(&j)));
+    crate::numerics::sort_by(&mut unknowns, |&i, &j| {
+        problem.order(i).partial_cmp(&problem.order(j)).unwrap_or(i.cmp(&j))
+    });
     for group in unknowns.chunk_by(|&i, &j| problem.order(i) == problem.order(j)) {
         let (problem, order, members) = (problem.clone(), problem.order(group[0]), group.to_vec());
         let (sources, factor) = ((0..n).map(Source::Value).collect::<Vec<_>>(), order.gamma().recip());

@@ -33,7 +33,7 @@ pub(super) fn compare<T: Real>(
     let end = solution.interval().end.min(better.interval().end);
     let target = scaled(T::one(), -digits / LOG10_2);
     let mut jumps: Vec<T> = solution.jumps().iter().chain(better.jumps()).copied().collect();
-    jumps.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+    crate::numerics::sort_by(&mut jumps, |a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
     // Times are promised to the same digits, so within that much of a jump either side is right.
     let near_jump = |t: T| {
         jumps

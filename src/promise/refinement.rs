@@ -98,6 +98,7 @@ fn finer<T: Real>(problem: &dyn Problem<T>, steps: usize) -> Result<Mesh<T>> {
     Mesh::uniform(problem.interval(), FIRST_STEPS << ((steps / FIRST_STEPS).max(1).ilog2() + 1))
 }
 
+#[inline(never)]
 fn refine<T: Real>(
     system: &Causal<T>,
     claim: &Claim,

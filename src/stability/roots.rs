@@ -55,7 +55,7 @@ impl ZeroStability {
         let entries: Vec<T> = matrix.transpose().iter().map(|x| x.re).collect();
         let values = eigenvalues(&entries)?;
         let mut roots: Vec<[f64; 2]> = values.iter().map(|x| [x.re.to_f64(), x.im.to_f64()]).collect();
-        roots.sort_by(|a, b| b[0].hypot(b[1]).total_cmp(&a[0].hypot(a[1])));
+        crate::numerics::sort_by(&mut roots, |a, b| b[0].hypot(b[1]).total_cmp(&a[0].hypot(a[1])));
         let radius = roots.first().map_or(0.0, |root| root[0].hypot(root[1]));
         Ok(Self { condition: condition(&entries, &values), radius, roots })
     }

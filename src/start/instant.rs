@@ -133,7 +133,7 @@ impl<T: Real> Instant<'_, T> {
         by_dx.iter().for_each(|&(row, j, slope)| add(row, j, T::zero(), slope));
         let half = equations.timeline.trial.length.times_power_of_two(-1);
         let mut uses = by_m.to_vec();
-        uses.sort_unstable_by_key(|entry| entry.1);
+        crate::numerics::sort_by(&mut uses, |a, b| a.1.cmp(&b.1));
         for (coupling, moments) in equations.couplings.iter() {
             let first = uses.partition_point(|entry| entry.1 < coupling.output);
             for &(row, _, slope) in uses[first..].iter().take_while(|entry| entry.1 == coupling.output) {

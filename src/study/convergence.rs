@@ -182,6 +182,7 @@ impl<'a, T: Real> Convergence<'a, T> {
     ///
     /// # Errors
     /// If the options do not fit the problem, or no run finishes.
+    #[inline(never)]
     pub fn run(&self) -> Result<ConvergenceReport> {
         self.check_options()?;
         let meshes = self.sorted_meshes()?;
@@ -297,7 +298,7 @@ impl<'a, T: Real> Convergence<'a, T> {
 /// The indices of the step sizes, from the largest to the smallest.
 fn coarsest_first(sizes: &[f64]) -> Result<Vec<usize>> {
     let mut order: Vec<usize> = (0..sizes.len()).collect();
-    order.sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
+    crate::numerics::sort_by(&mut order, |&a, &b| sizes[b].total_cmp(&sizes[a]));
     if order.is_empty() || order.windows(2).any(|pair| sizes[pair[0]] == sizes[pair[1]]) {
         let message = "a convergence study needs meshes, each with a step size of its own";
         return Err(Error::new(ErrorKind::InvalidInput, message));

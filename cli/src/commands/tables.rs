@@ -8,7 +8,7 @@ use crate::arguments;
 use crate::console::Console;
 
 pub(crate) fn run(call: &arguments::Tables, console: &Console) -> Outcome {
-    let tables = call.name.as_deref().map_or_else(|| Ok(Tables::all()), Tables::named)?;
+    let tables = hereditas_jobs::tables(call.name.as_deref())?;
     if call.list {
         let rows = tables.list().map(|(name, title)| [name, title]);
         return console.table(&rows.fold(Table::new(["name", "title"]), Table::row));

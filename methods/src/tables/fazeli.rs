@@ -35,6 +35,7 @@ pub(super) const TABLES: &[Source] = &[
     },
 ];
 
+#[inline]
 fn linear() -> Vide<Dd> {
     Vide::<Dd>::new(real!(0)..real!(2), [real!(1)])
         .rhs(|t, y, dy| dy[0] = real!(1 + 2 * t - y[0]))
@@ -42,6 +43,7 @@ fn linear() -> Vide<Dd> {
         .exact(|t, y| y[0] = (t * t).exp())
 }
 
+#[inline]
 fn nonlinear() -> Vide<Dd> {
     Vide::<Dd>::new(real!(0)..real!(4), [real!(1)])
         .rhs(|t, y, dy| dy[0] = real!(-t - 1 / (1 + t).powi(2) + ((2 + 2 * t) / (2 + t)).ln() / y[0]))
@@ -49,6 +51,7 @@ fn nonlinear() -> Vide<Dd> {
         .exact(|t, y| y[0] = real!(1 / (1 + t)))
 }
 
+#[inline]
 fn stiff() -> Vide<Dd> {
     Vide::<Dd>::new(real!(0)..real!(4), [real!(0)])
         .rhs(|t, y, dy| dy[0] = real!(-250 * y[0] + 1 + 500 * t - 250 * t * (-t * t).exp()))
@@ -66,6 +69,7 @@ const METHOD_4: Method = Method(4, 3, (7, 10));
 
 impl Method {
     /// The error at each mesh point.
+    #[inline]
     fn errors(self, problem: &Vide<Dd>, k: u32, control: &Control) -> Result<Vec<f64>> {
         let Self(number, r, node) = self;
         let (nodes, rule) = (Nodes::fractions([node, (1, 1)]), Quadrature::Romberg(3));
@@ -174,6 +178,7 @@ fn explained(entry: Entry, known: &[Known]) -> Entry {
     }
 }
 
+#[inline]
 fn digits_and_orders(problem: &Vide<Dd>, first: u32, rows: &[Row], control: &Control) -> Result<Vec<Entry>> {
     let mut entries = Vec::new();
     for row in rows {
@@ -194,6 +199,7 @@ fn digits_and_orders(problem: &Vide<Dd>, first: u32, rows: &[Row], control: &Con
     Ok(entries)
 }
 
+#[inline]
 fn stiff_errors(control: &Control) -> Result<Vec<Entry>> {
     let mut entries = Vec::new();
     for (method, k, figures) in TABLE_4 {

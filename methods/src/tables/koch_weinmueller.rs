@@ -60,6 +60,7 @@ const PRINTED: [[&str; 3]; 6] = [
 ];
 
 /// `y'' = -y'/t + y^3 - 3 y^5` with `y(0) = 1`.
+#[inline]
 fn problem() -> Singular<Dd> {
     let g = |_, y: &[Dd], g: &mut [Dd]| g[0] = real!(y[0].powi(3) - 3 * y[0].powi(5));
     Singular::second_order(real!(0)..real!(1), [real!(1)], |_, a1, _| a1[0] = real!(-1), g).exact(|t, z| {
@@ -69,6 +70,7 @@ fn problem() -> Singular<Dd> {
 }
 
 /// The errors of all iterates that the table has on mesh `k`.
+#[inline]
 fn errors(k: usize, control: &Control) -> Result<Vec<f64>> {
     let (problem, printed) = (problem(), PRINTED.iter().filter(|figures| k < figures[0].split(' ').count()));
     let mesh = Mesh::uniform(problem.interval(), 5 << k)?;
@@ -79,6 +81,7 @@ fn errors(k: usize, control: &Control) -> Result<Vec<f64>> {
         .collect())
 }
 
+#[inline]
 fn compute(control: &Control) -> Result<Vec<Entry>> {
     let meshes = PRINTED[0][0].split(' ').count();
     let errors =

@@ -35,6 +35,7 @@ pub(super) const TABLES: &[Source] = &[
     source::<8>("liang-brunner-8", "errors of v, mixed collocation at three nodes"),
 ];
 
+#[inline]
 fn compute(table: &PrintedTable, control: &Control) -> Result<Vec<Entry>> {
     let mut entries = Vec::new();
     for (column, nodes) in table.nodes.into_iter().enumerate() {

@@ -27,6 +27,7 @@ pub struct Tables {
 
 impl Tables {
     /// Every table.
+    #[inline]
     pub fn all() -> Self {
         let sources =
             [fazeli::TABLES, koch_weinmueller::TABLES, liang_brunner::TABLES].into_iter().flatten().collect();
@@ -37,6 +38,7 @@ impl Tables {
     ///
     /// # Errors
     /// [`ErrorKind::InvalidInput`], with the names, if there is none.
+    #[inline]
     pub fn named(name: &str) -> Result<Self> {
         let (mut tables, start) = (Self::all(), name.trim().to_lowercase());
         tables.sources.retain(|source| source.name.starts_with(&start));

@@ -12,6 +12,8 @@ pub(super) struct Source {
     pub title: &'static str,
     /// Where the computation has to depart from the printed text.
     pub notes: &'static [&'static str],
+    /// This function and all that lead to it are `#[inline]`, so that only a program that uses the
+    /// tables compiles their methods.
     pub compute: fn(&Control) -> Result<Vec<Entry>>,
 }
 

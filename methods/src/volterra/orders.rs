@@ -1,4 +1,7 @@
 //! The order of a method, and whether it converges at all.
+//!
+//! What leads to the roots is `#[inline]`, so that only a program that uses these methods compiles a
+//! step in double-double.
 
 use hereditas::Result;
 use hereditas::numerics::{Rule, max_norm};
@@ -16,6 +19,7 @@ impl Family {
     }
 
     /// The claim of the method whose name starts with `name`.
+    #[inline]
     pub fn claim(&self, name: &str, has_memory: bool) -> Claim {
         let option = self.quadrature.map(|rule| format!(",quadrature={rule}")).unwrap_or_default();
         let limit = self.quadrature.filter(|_| has_memory).map_or(usize::MAX, Quadrature::order);
@@ -27,12 +31,14 @@ impl Family {
 
     /// A double root on the unit circle costs one order. Nodes with a root outside keep their
     /// nominal order, which a study then refutes.
+    #[inline]
     fn most_order(&self) -> usize {
         let is_defective = self.roots().is_some_and(|roots| roots.condition == RootCondition::Defective);
         if is_defective { self.degree() - 1 } else { usize::MAX }
     }
 
     /// This method, unless a root outside the unit circle makes it diverge on every problem.
+    #[inline]
     pub fn convergent(self) -> Result<Self> {
         let Some(roots) = self.roots().filter(|roots| roots.condition == RootCondition::Violated) else {
             return Ok(self);
@@ -46,6 +52,7 @@ impl Family {
     }
 
     /// None for one-step collocation, which has only the root 1, and for options that are refused anyway.
+    #[inline]
     fn roots(&self) -> Option<ZeroStability> {
         if (self.values, self.slopes) == (1, 0) {
             return None;

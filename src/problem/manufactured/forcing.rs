@@ -33,7 +33,7 @@ impl<T: Real> Forcing<T> {
         system.validate()?;
         chosen.check(system.dimension(), system.interval())?;
         let mut cuts = [system.declared_breakpoints(), &[system.interval().start]].concat();
-        cuts.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+        crate::numerics::sort_by(&mut cuts, |a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
         let slots = Mutex::new((0..1 << SLOT_BITS).map(|_| None).collect());
         Ok(Arc::new(Self { chosen: chosen.clone(), system, cuts, slots }))
     }

@@ -65,7 +65,7 @@ impl<const LIMBS: usize> Mp<LIMBS> {
     }
 
     #[inline(never)]
-    fn sum(&self, other: &Self) -> Self {
+    pub(super) fn sum(&self, other: &Self) -> Self {
         let (larger, smaller) =
             select_unpredictable(self.head.0 >= other.head.0, (self, other), (other, self));
         if LIMBS <= MAX_INLINE_LIMBS && larger.is_ordinary() && smaller.is_ordinary() {
@@ -79,7 +79,12 @@ impl<const LIMBS: usize> Mp<LIMBS> {
     }
 
     #[inline(never)]
-    fn product(&self, other: &Self) -> Self {
+    pub(super) fn difference(&self, other: &Self) -> Self {
+        self.sum(&other.neg())
+    }
+
+    #[inline(never)]
+    pub(super) fn product(&self, other: &Self) -> Self {
         if LIMBS <= MAX_INLINE_LIMBS && self.is_ordinary() && other.is_ordinary() {
             let Term { negative, exponent, mut fraction } = Term::product::<true>(self, other);
             let zeros = u32::from(fraction.limbs[LIMBS - 1] < TOP_BIT);
@@ -127,7 +132,7 @@ macro_rules! operator {
         impl<const LIMBS: usize> $trait for Mp<LIMBS> {
             type Output = Self;
 
-            #[inline]
+            #[inline(always)]
             fn $name(self, $b: Self) -> Self {
                 let $a = self;
                 $result
@@ -137,7 +142,7 @@ macro_rules! operator {
 }
 
 operator!(Add, add, |a, b| a.sum(&b));
-operator!(Sub, sub, |a, b| a.sum(&b.neg()));
+operator!(Sub, sub, |a, b| a.difference(&b));
 operator!(Mul, mul, |a, b| a.product(&b));
 operator!(Div, div, |a, b| a.binary(&b, c::div));
 operator!(Rem, rem, |a, b| a.binary(&b, c::fmod));

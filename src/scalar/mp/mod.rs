@@ -3,6 +3,7 @@
 mod arithmetic;
 mod convert;
 mod exp;
+mod instances;
 mod mpfr;
 mod slices;
 mod wide;
@@ -79,7 +80,7 @@ impl<const LIMBS: usize> Mp<LIMBS> {
     const ONE: Self = Self::from_top_limb(false, TOP_BIT, 1);
 
     /// Whether this is not a number.
-    #[inline]
+    #[inline(always)]
     pub fn is_nan(self) -> bool {
         self.head.exponent() == NAN_EXPONENT
     }
@@ -97,7 +98,7 @@ impl<const LIMBS: usize> Mp<LIMBS> {
         number
     }
 
-    #[inline]
+    #[inline(always)]
     fn equals_zero(&self) -> bool {
         self.head.exponent() == ZERO_EXPONENT
     }
@@ -124,7 +125,7 @@ impl<const LIMBS: usize> PartialEq for Mp<LIMBS> {
 }
 
 impl<const LIMBS: usize> PartialOrd for Mp<LIMBS> {
-    #[inline]
+    #[inline(never)]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         if self.is_nan() || other.is_nan() {
             return None;
@@ -164,18 +165,18 @@ impl<const LIMBS: usize> Real for Mp<LIMBS> {
     #[inline]
     fn from_literal(literal: Literal) -> Self {
         if literal.is_exact_in_f64 {
-            Self::from_f64_exactly(literal.f64)
+            Self::from_estimate(literal.f64)
         } else {
             Self::from_cached_text(literal.text, &literal.cache.wide)
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn from_estimate(value: f64) -> Self {
         Self::from_f64_exactly(value)
     }
 
-    #[inline]
+    #[inline(never)]
     fn to_f64(self) -> f64 {
         self.nearest_f64()
     }
@@ -186,7 +187,7 @@ impl<const LIMBS: usize> Real for Mp<LIMBS> {
         if head.is_regular() { Self { head, ..self } } else { self.scaled_out_of_range(exponent) }
     }
 
-    #[inline]
+    #[inline(never)]
     fn log2_magnitude(self) -> f64 {
         if !self.head.is_regular() {
             return self.nearest_f64().abs().log2();
@@ -198,23 +199,32 @@ impl<const LIMBS: usize> Real for Mp<LIMBS> {
         self.unary(c::gamma)
     }
 
-    #[inline]
+    #[inline(always)]
     fn dot(a: &[Self], b: &[Self]) -> Self {
         Self::fused_dot(a, b)
     }
 
+    #[inline(never)]
     fn axpy(factor: Self, x: &[Self], y: &mut [Self]) {
         y.iter_mut().zip(x).for_each(|(y, x)| *y = Self::multiply_add(&factor, x, y));
     }
 
+    #[inline(never)]
+    fn matvec(matrix: &[Self], x: &[Self], out: &mut [Self]) {
+        plain::matvec(matrix, x, out);
+    }
+
+    #[inline(never)]
     fn chebyshev_slice(coefficients: &[Self], points: &[Self], out: &mut [Self]) {
         plain::chebyshev(coefficients, points, out, |a, b, c| Self::multiply_add(&a, &b, &c));
     }
 
+    #[inline(never)]
     fn exp_slice(values: &mut [Self]) {
         exp::exp_slice(values);
     }
 
+    #[inline(never)]
     fn pow_slice(values: &mut [Self], exponent: Self) {
         if LIMBS <= arithmetic::MAX_INLINE_LIMBS {
             power::by_exponentials(values, exponent);
@@ -237,14 +247,14 @@ impl_field!([const LIMBS: usize] Mp<LIMBS> {
     unary!(sin: sin, cos: cos, tan: tan, asin: asin, acos: acos, atan: atan);
     unary!(sinh: sinh, cosh: cosh, tanh: tanh, asinh: asinh, acosh: acosh, atanh: atanh);
 
-    #[inline]
+    #[inline(always)]
     fn is_finite(&self) -> bool { self.head.exponent() < INFINITE_EXPONENT }
-    #[inline]
+    #[inline(always)]
     fn abs(self) -> Self { Self { head: Head(self.head.0 & !1), ..self } }
     fn mul_add(self, a: Self, b: Self) -> Self { self.fused(a, b) }
     fn hypot(self, other: Self) -> Self { self.binary(&other, c::hypot) }
     fn sin_cos(self) -> (Self, Self) { self.sine_and_cosine() }
-    #[inline]
+    #[inline(never)]
     fn powi(self, exponent: i32) -> Self {
         if exponent == 2 { self * self } else { self.powf(Self::from(exponent)) }
     }
