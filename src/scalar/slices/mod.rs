@@ -1,7 +1,8 @@
 //! The kernels on slices behind [`Real`](super::Real), and the choice of instructions at run time.
 //!
 //! The loops are plain Rust, compiled once for each instruction set. Their order of operations is
-//! fixed, so the width of the processor's vectors never changes a result.
+//! fixed, so the width of the processor's vectors changes no result. Whether it has fused multiply-add
+//! does, in the last bits.
 
 pub(super) mod elementary;
 pub(super) mod linear;
