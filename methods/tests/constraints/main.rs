@@ -10,6 +10,9 @@ mod neutral;
 mod neutral_input;
 mod problems;
 
+// For its compiled methods.
+extern crate hereditas_jobs as _;
+
 use hereditas_methods::prelude::*;
 
 /// A type far beyond 16 digits.

@@ -3,3 +3,6 @@
 mod bad_input;
 mod orders;
 mod problems;
+
+// For its compiled methods.
+extern crate hereditas_jobs as _;

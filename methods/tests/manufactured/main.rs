@@ -2,3 +2,6 @@
 
 mod classes;
 mod forcing;
+
+// For its compiled methods.
+extern crate hereditas_jobs as _;

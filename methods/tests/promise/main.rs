@@ -7,6 +7,9 @@ mod build;
 mod draw;
 mod truth;
 
+// For its compiled methods.
+extern crate hereditas_jobs as _;
+
 use std::time::{Duration, Instant};
 
 use hereditas_methods::prelude::*;

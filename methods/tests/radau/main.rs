@@ -11,3 +11,6 @@ mod samples;
 mod starts;
 mod stepping;
 mod support;
+
+// For its compiled methods.
+extern crate hereditas_jobs as _;

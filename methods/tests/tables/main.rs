@@ -1,5 +1,8 @@
 //! The published tables, against the printed figures and an independent computation.
 
+// For its compiled methods.
+extern crate hereditas_jobs as _;
+
 use std::sync::LazyLock;
 
 use hereditas_methods::prelude::*;

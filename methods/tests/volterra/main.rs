@@ -6,3 +6,6 @@ mod orders;
 mod problems;
 mod scales;
 mod stability;
+
+// For its compiled methods.
+extern crate hereditas_jobs as _;

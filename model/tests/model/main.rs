@@ -12,6 +12,9 @@ mod robustness;
 mod solved;
 mod taylor;
 
+// For its compiled methods.
+extern crate hereditas_jobs as _;
+
 use hereditas_model::Model;
 use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 
