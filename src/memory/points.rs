@@ -254,7 +254,7 @@ fn largest_magnitude<T: Real>(values: &[T]) -> T {
 }
 
 /// Makes room for `more` entries, where a `Vec` that grows by itself would abort.
-fn grow<T>(array: &mut Vec<T>, more: usize) -> Result<()> {
+pub(super) fn grow<T>(array: &mut Vec<T>, more: usize) -> Result<()> {
     let bytes = (array.len().saturating_add(more) as u64).saturating_mul(size_of::<T>() as u64);
     if bytes <= MAX_ARRAY_BYTES && array.try_reserve(more).is_ok() {
         return Ok(());
