@@ -5,10 +5,12 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use hereditas::formula::{Parameters, Tape};
-use hereditas::problem::{Causal, GenericProblem, Idae, LinearDae, Neutral, Singular, Vide};
+use hereditas::problem::{
+    Caputo, Causal, Dde, GenericProblem, Idae, LinearDae, Neutral, Ode, Singular, Vide, Vie,
+};
 use hereditas::scalar::Real;
 
-use crate::classes::{LinearPlan, NeutralPlan, SingularPlan, VidePlan};
+use crate::classes::{CaputoPlan, DdePlan, LinearPlan, NeutralPlan, SingularPlan, VidePlan, ViePlan};
 use crate::error::{ModelError, counted};
 use crate::lower::Plan;
 use crate::resolve::{Names, constants, resolve};
@@ -205,7 +207,44 @@ impl Model {
     /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
     #[inline(never)]
     pub fn to_vide<T: Real>(&self) -> hereditas::Result<Vide<T>> {
-        Ok(VidePlan::new(&self.0.system)?.build(&self.0.plan.data))
+        Ok(VidePlan::new(&self.0.system, true)?.build(&self.0.plan.data))
+    }
+
+    /// The model as `y' = f(t, y)`.
+    ///
+    /// # Errors
+    /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
+    #[inline(never)]
+    pub fn to_ode<T: Real>(&self) -> hereditas::Result<Ode<T>> {
+        Ok(VidePlan::new(&self.0.system, false)?.ode(&self.0.plan.data))
+    }
+
+    /// The model as `y' = f(t, y, y(α₁), y(α₂), …)`.
+    ///
+    /// # Errors
+    /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
+    #[inline(never)]
+    pub fn to_dde<T: Real>(&self) -> hereditas::Result<Dde<T>> {
+        Ok(DdePlan::new(&self.0.system)?.build(&self.0.plan.data))
+    }
+
+    /// The model as a Volterra integral equation of the first or the second kind.
+    ///
+    /// # Errors
+    /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
+    #[inline(never)]
+    pub fn to_vie<T: Real>(&self) -> hereditas::Result<Vie<T>> {
+        Ok(ViePlan::new(&self.0.system)?.build(&self.0.plan.data))
+    }
+
+    /// The model as `D^a y = f(t, y)`. Where `a` is above 1, the column `y'` has the order `a - 1`
+    /// and the same `f`.
+    ///
+    /// # Errors
+    /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
+    #[inline(never)]
+    pub fn to_caputo<T: Real>(&self) -> hereditas::Result<Caputo<T>> {
+        Ok(CaputoPlan::new(&self.0.system)?.build(&self.0.plan.data))
     }
 
     /// The model as `z' = M(t) z / (t - a) + f(t, z)`, where `a` is the start.

@@ -43,6 +43,7 @@ pub(super) enum Rare {
     Ratio(i64, i64),
     Decimal(String),
     Pi,
+    MittagLeffler([Register; 3]),
     Parameter {
         name: String,
         default: Register,
@@ -225,6 +226,7 @@ impl Compiler<'_> {
             Node::Number(value) => return Err(Rare::Ratio(*value.numer() as i64, *value.denom() as i64)),
             Node::Decimal(index) => return Err(Rare::Decimal(self.graph.text(index).to_owned())),
             Node::Pi => return Err(Rare::Pi),
+            Node::MittagLeffler(operands) => return Err(Rare::MittagLeffler(operands.map(|id| at[&id]))),
             Node::Parameter { name, default } => {
                 return Err(Rare::Parameter {
                     name: self.graph.text(name).to_owned(),

@@ -8,6 +8,7 @@ use super::graph::{Binary, Function, Graph, Id, Node, Tie, source};
 use super::point::{binary, choose};
 use super::{Evaluator, Input, Parameters, Tape, with_scratch};
 use crate::error::{Error, ErrorKind, Result};
+use crate::numerics::mittag_leffler;
 use crate::problem::Samples;
 use crate::problem::causal::Source;
 use crate::scalar::Real;
@@ -31,6 +32,7 @@ enum Operation {
     Call(Function, Operand),
     Binary(Binary, Operand, Operand),
     If(Tie, [Operand; 3]),
+    MittagLeffler([Operand; 3]),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -100,7 +102,7 @@ impl Kernel {
                 Node::Read { unknown, order, at: Id::TIME } => {
                     Operand::Input(*rows.get(&source(unknown, order)).ok_or_else(refuse)?)
                 }
-                Node::Call(..) | Node::Binary(..) | Node::If { .. } => {
+                Node::Call(..) | Node::Binary(..) | Node::If { .. } | Node::MittagLeffler(_) => {
                     computed.push(id);
                     continue;
                 }
@@ -159,6 +161,7 @@ fn schedule(
             Node::If { test, tie, then, otherwise } => {
                 Operation::If(tie, [test, then, otherwise].map(|id| operands[&id]))
             }
+            Node::MittagLeffler(arguments) => Operation::MittagLeffler(arguments.map(|id| operands[&id])),
             node => unreachable!("{node:?} is not left in a kernel"),
         };
         match outputs.get(&id).map_or(&[][..], Vec::as_slice) {
@@ -248,6 +251,10 @@ impl<T: Real> KernelEvaluator<T> {
                             );
                         }
                         Operation::If(tie, operands) => choose_on_rows(tie, operands.map(get), result),
+                        Operation::MittagLeffler(operands) => {
+                            let [a, b, z] = operands.map(get);
+                            (0..length).for_each(|k| result[k] = mittag_leffler(a.at(k), b.at(k), z.at(k)));
+                        }
                     }
                 }
             }

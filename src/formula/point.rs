@@ -8,6 +8,7 @@ use super::graph::{Binary, Tie};
 use super::tape::Extent;
 use super::{Parameters, Tape, quadrature, with_scratch};
 use crate::error::Result;
+use crate::numerics::mittag_leffler;
 use crate::problem::causal::{Past, State};
 use crate::problem::check_dimension;
 use crate::scalar::Real;
@@ -198,6 +199,7 @@ fn rare<T: Real>(operation: &Rare, at: &State<'_, T>, around: &Around<'_, T>, re
         Rare::Ratio(numerator, denominator) => T::ratio(*numerator, *denominator),
         Rare::Decimal(text) => T::parse(text).ok()?,
         Rare::Pi => T::pi(),
+        Rare::MittagLeffler([a, b, z]) => mittag_leffler(get(a), get(b), get(z)),
         Rare::Parameter { name, default } => *around.parameters?.get(name).unwrap_or(&get(default)),
         Rare::Bound => *around.integral?.0,
         Rare::Outer(register) => around.integral?.1[*register as usize],

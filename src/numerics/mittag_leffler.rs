@@ -16,6 +16,8 @@ use crate::scalar::Real;
 
 /// Below this order the series needs too many terms near `|z| = 1`.
 const LEAST_SERIES_ORDER: f64 = 1.0 / 16.0;
+/// Terms that fall from a later peak are still needed where the gamma function overflows `f64`.
+const LARGEST_SERIES_PEAK: f64 = 16.0;
 /// The number of poles grows with `a`, and that of nodes with `|b|`.
 const LARGEST_PARAMETER: f64 = 1e4;
 /// Errors are made smaller than rounding by a factor of `e` to this power.
@@ -44,7 +46,8 @@ pub fn mittag_leffler<T: Real>(a: T, b: T, z: T) -> T {
     }
     // The terms of the series grow until `a k + b` reaches this.
     let peak = (z.log2_magnitude() / order).exp2();
-    let terms_fall = order >= LEAST_SERIES_ORDER && peak <= shift.max(order / E).max(1.0);
+    let terms_fall =
+        order >= LEAST_SERIES_ORDER && peak <= shift.clamp(1.0, LARGEST_SERIES_PEAK).max(order / E);
     if terms_fall || z.abs() <= T::ratio(1, 2) {
         with_coefficients(a, b, |known| known.series(z))
     } else if is_whole(a) && is_whole(b) {
@@ -178,7 +181,7 @@ impl<T: Real> Coefficients<T> {
     fn contour_integral(&mut self, z: T) -> T {
         // A pole next to the branch cut is no worse than the cut itself.
         let mut poles = poles(self.a, self.b, z);
-        poles.retain(|pole| pole.w.re > self.spacing / T::pi() && !pole.residue.norm_sqr().is_zero());
+        poles.retain(|pole| pole.w.re > self.spacing / T::pi() && pole.residue != Complex::default());
         // Each pole, in spacings from the contour's real point.
         let place = |pole: &Pole<T>| Complex::new(pole.w.re - self.abscissa, pole.w.im).unscale(self.spacing);
         let places: Vec<Complex<T>> = poles.iter().map(place).collect();

@@ -4,8 +4,14 @@ use hereditas::prelude::*;
 fn assert_matches_the_table<T: Real>() {
     for line in include_str!("mittag_leffler.txt").lines().skip(1) {
         let row: Vec<T> = line.split(' ').map(|number| T::parse(number).unwrap()).collect();
+        // Beyond the range of `f32`.
+        if row[3].is_zero() {
+            continue;
+        }
+        // A result far from 1 is an exponential, which magnifies the rounding of its argument.
+        let allowed = T::int(200) + T::int(8) * row[3].abs().ln().abs();
         let error = (mittag_leffler(row[0], row[1], row[2]) / row[3] - T::one()).abs() / T::epsilon();
-        assert!(error < T::int(200), "{line} in {}: {:.1e} epsilons", T::name(), error.to_f64());
+        assert!(error < allowed, "{line} in {}: {:.1e} epsilons", T::name(), error.to_f64());
     }
 }
 

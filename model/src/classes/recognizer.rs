@@ -19,6 +19,15 @@ pub(super) struct LinearCondition {
     pub value: Id,
 }
 
+/// `∫ (t - s)^power kernel ds` from the start to the present, whose kernel has level 0.
+pub(super) struct WeightedIntegral {
+    /// What takes its place in the equations.
+    pub stand_in: Id,
+    pub power: Id,
+    pub kernel: Id,
+    pub span: Span,
+}
+
 pub(super) struct Recognizer {
     pub system: System,
     /// The class, with its article.
@@ -133,6 +142,63 @@ impl Recognizer {
         graph.reads(&[kernel]).iter().all(|read| read.2 == 0).then(|| graph.mul(piece.factor, integral))
     }
 
+    /// The residuals with a stand-in for each integral, and those integrals. Nothing else may read the past.
+    pub fn with_integrals_set_apart(&mut self) -> Result<(Vec<Id>, Vec<WeightedIntegral>)> {
+        let (interval, mut integrals, mut pairs) = (self.system.interval, Vec::new(), Vec::<(Id, Id)>::new());
+        for equation in self.system.equations.clone() {
+            pairs.extend(self.bounded_integrals(equation.id));
+            for id in self.past_terms(equation.id) {
+                let (span, mut total) = (self.system.place(id, equation.span), Id::ZERO);
+                let Node::Integral { level, body, from, to } = self.graph()[id] else {
+                    return Err(self.refuse_at(span, "reads another time"));
+                };
+                if pairs.iter().any(|pair| pair.0 == id) {
+                    continue;
+                }
+                let found = pieces(self.graph(), interval, Range { level, from, to }, body);
+                for piece in found.map_err(|_| self.refuse_at(span, "diverges"))? {
+                    if (piece.range.from, piece.range.to) != (interval.start, Id::TIME) {
+                        return Err(
+                            self.refuse_at(span, "does not run from the start to the present in one piece")
+                        );
+                    }
+                    let graph = self.graph();
+                    let is_plain = graph.uses(piece.factor).only_time() && !piece.weight.log;
+                    let Some(kernel) = piece.plain_kernel(graph).filter(|_| is_plain) else {
+                        return Err(self.refuse_at(
+                            span,
+                            "is not a power of `t - s` times a kernel of the unknowns at `s`",
+                        ));
+                    };
+                    let stand_in = graph.make(Node::Memory { term: integrals.len(), output: 0 });
+                    let term = graph.mul(piece.factor, stand_in);
+                    total = graph.add(total, term);
+                    integrals.push(WeightedIntegral { stand_in, power: piece.weight.power, kernel, span });
+                }
+                pairs.push((id, total));
+            }
+        }
+        let residuals = self.system.residuals().into_iter().map(|root| self.graph().replace(root, &pairs));
+        Ok((residuals.collect(), integrals))
+    }
+
+    /// Each weakly singular integral of known functions in `root`, with an equal one that a formula can evaluate.
+    fn bounded_integrals(&mut self, root: Id) -> Vec<(Id, Id)> {
+        let (interval, graph) = (self.system.interval, self.graph());
+        let found = graph.below(&[root], &|graph, id| !matches!(graph[id], Node::Integral { .. }));
+        let bounded = |id: Id| {
+            let Node::Integral { level, body, from, to } = graph[id] else { return None };
+            let found = graph
+                .uses(id)
+                .only_time()
+                .then(|| pieces(graph, interval, Range { level, from, to }, body))?
+                .ok()?;
+            let terms: Vec<Id> = found.into_iter().map(|piece| without_singularity(graph, piece)).collect();
+            Some((id, terms.into_iter().fold(Id::ZERO, |sum, term| graph.add(sum, term))))
+        };
+        found.into_iter().filter_map(bounded).collect()
+    }
+
     /// Solves the residuals for the derivatives of the first `count` columns. The rest of the
     /// result are the residuals that are left.
     pub fn solve_for_slopes(&mut self, residuals: &[Id], count: usize) -> Result<(Vec<Id>, Vec<Id>)> {
@@ -149,10 +215,15 @@ impl Recognizer {
     /// The derivative of every column, as a function of the values.
     pub fn explicit_slopes(&mut self, memory: bool) -> Result<Vec<Id>> {
         let residuals = self.volterra_residuals(memory)?;
+        self.slopes_of(&residuals)
+    }
+
+    /// The `residuals` solved for the derivative of every column.
+    pub fn slopes_of(&mut self, residuals: &[Id]) -> Result<Vec<Id>> {
         if let Some(column) = self.system.differentiated().iter().position(|occurs| !occurs) {
             return Err(self.refuse(&format!("`{}` is algebraic", self.system.columns[column])));
         }
-        let (slopes, _) = self.solve_for_slopes(&residuals, residuals.len())?;
+        let (slopes, _) = self.solve_for_slopes(residuals, residuals.len())?;
         match self.system.graph.reads(&slopes).iter().find(|read| read.2 > 0) {
             Some(read) => Err(self.refuse(&format!("it is nonlinear in `{}'`", self.system.columns[read.1]))),
             None => Ok(slopes),
@@ -181,6 +252,19 @@ impl Recognizer {
             }
         }
         values
+    }
+
+    /// The value of every column at the start, which must be all that the conditions say.
+    pub fn initial_values(&mut self) -> Result<Vec<Id>> {
+        self.check_plain_conditions()?;
+        let missing = |column| {
+            Error::new(ErrorKind::MissingCondition, "an initial value is missing").with_unknown(column)
+        };
+        self.start_values()
+            .into_iter()
+            .enumerate()
+            .map(|(column, value)| value.ok_or_else(|| missing(column)))
+            .collect()
     }
 
     /// All conditions, which must be linear in values of the columns.
@@ -214,6 +298,26 @@ impl Recognizer {
         }
         Some(graph.tape(&entries))
     }
+}
+
+/// The piece as one integral. With `t - s = (t - from) v^(1 / (1 + power))` its weight becomes constant.
+fn without_singularity(graph: &mut Graph, piece: Piece) -> Id {
+    let (Range { level, from, to }, (s, lag)) = (piece.range, graph.bound_and_lag(piece.range.level));
+    if piece.weight == Weight::ONE || to != Id::TIME {
+        let body = piece.integrand(graph);
+        let integral = graph.make(Node::Integral { level, body, from, to });
+        return graph.mul(piece.factor, integral);
+    }
+    let (length, raised) = (graph.sub(to, from), graph.add(piece.weight.power, Id::ONE));
+    let root = graph.div(Id::ONE, raised);
+    let (share, scale) = (graph.pow(s, root), graph.pow(length, raised));
+    let (distance, rest) = (graph.mul(length, share), graph.sub(Id::ONE, share));
+    let elapsed = graph.mul(length, rest);
+    let point = graph.add(from, elapsed);
+    let kernel = graph.replace(piece.kernel, &[(s, point), (lag, distance)]);
+    let body = Weight { power: Id::ZERO, ..piece.weight }.times(graph, distance, kernel);
+    let integral = graph.make(Node::Integral { level, body, from: Id::ZERO, to: Id::ONE });
+    graph.product(&[piece.factor, scale, root, integral])
 }
 
 fn linear_condition(graph: &mut Graph, condition: Id) -> Option<LinearCondition> {

@@ -1,10 +1,10 @@
-//! `y' = g(t, y) + ∫ K(t, s, y(s)) ds`.
+//! `y' = g(t, y) + ∫ K(t, s, y(s)) ds`, and the same without the integral.
 
+use hereditas::Result;
 use hereditas::formula::{Kernel, Tape};
-use hereditas::problem::Vide;
 use hereditas::problem::causal::{Source, State};
+use hereditas::problem::{Ode, Vide};
 use hereditas::scalar::Real;
-use hereditas::{Error, ErrorKind, Result};
 
 use super::recognizer::{Recognizer, at_one_point, is_integral};
 use crate::algebra::{Graph, Id, Node};
@@ -33,9 +33,15 @@ pub(super) fn outside_and_kernel(graph: &mut Graph, root: Id) -> Option<(Id, Id)
 }
 
 impl VidePlan {
-    pub fn new(system: &System) -> Result<Self> {
-        let mut found = Recognizer::new(system, "a Volterra integro-differential equation")?;
-        let (slopes, start) = (found.explicit_slopes(true)?, system.interval.start);
+    /// Without `memory`, an integral is refused.
+    pub fn new(system: &System, memory: bool) -> Result<Self> {
+        let class = if memory {
+            "a Volterra integro-differential equation"
+        } else {
+            "an ordinary differential equation"
+        };
+        let mut found = Recognizer::new(system, class)?;
+        let (slopes, start) = (found.explicit_slopes(memory)?, system.interval.start);
         found.check_plain_conditions()?;
         let parts: Option<(Vec<Id>, Vec<Id>)> =
             slopes.iter().map(|&slope| outside_and_kernel(found.graph(), slope)).collect();
@@ -50,15 +56,7 @@ impl VidePlan {
                 return Err(found.refuse("it is singular at the start"));
             }
         }
-        let missing = |column| {
-            Error::new(ErrorKind::MissingCondition, "an initial value is missing").with_unknown(column)
-        };
-        let initial = found
-            .start_values()
-            .into_iter()
-            .enumerate()
-            .map(|(column, value)| value.ok_or_else(|| missing(column)));
-        let initial: Vec<Id> = initial.collect::<Result<_>>()?;
+        let initial = found.initial_values()?;
         let sources: Vec<Source> = (0..rhs.len()).map(Source::Value).collect();
         let has_memory = kernels.iter().any(|&kernel| kernel != Id::ZERO);
         let at_point: Vec<Id> = kernels.iter().map(|&kernel| at_one_point(found.graph(), kernel)).collect();
@@ -70,6 +68,12 @@ impl VidePlan {
             kernel_jacobian: found.dense_jacobian(&at_point),
         };
         found.finish(plan)
+    }
+
+    pub fn ode<T: Real>(&self, data: &Data) -> Ode<T> {
+        let problem = Ode::new(data.interval(), self.initial.values()).rhs(self.rhs.of_values());
+        let problem = self.rhs_jacobian.iter().map(Tape::of_values).fold(problem, Ode::rhs_jacobian);
+        data.exact.iter().map(Tape::all_of_time).fold(problem, Ode::exact)
     }
 
     pub fn build<T: Real>(&self, data: &Data) -> Vide<T> {

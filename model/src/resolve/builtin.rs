@@ -2,8 +2,10 @@
 
 use crate::algebra::{Function, Graph, Id, Node, Tie};
 use crate::error::{ModelError, Result, counted};
+use crate::interval::sign;
 
-const OTHER_FUNCTIONS: [&str; 7] = ["abs", "min", "max", "sign", "log10", "if", "integral"];
+const OTHER_FUNCTIONS: [&str; 9] =
+    ["abs", "min", "max", "sign", "log10", "if", "integral", "caputo", "mittag_leffler"];
 
 fn functions<'a>() -> impl Iterator<Item = &'a str> {
     Function::NAMED.into_iter().map(|entry| entry.0).chain(OTHER_FUNCTIONS)
@@ -41,7 +43,7 @@ pub(super) fn other_spelling(name: &str) -> Option<&'static str> {
     })
 }
 
-/// A function other than `integral` at its arguments.
+/// A function other than `integral` and `caputo` at its arguments.
 pub(super) fn call(graph: &mut Graph, name: &str, arguments: &[Id]) -> Result<Id> {
     let named = Function::NAMED.into_iter().find(|entry| entry.0 == name).map(|entry| entry.1);
     Ok(match (name, named, arguments) {
@@ -69,6 +71,19 @@ pub(super) fn call(graph: &mut Graph, name: &str, arguments: &[Id]) -> Result<Id
                 ModelError::new("the first argument of `if` must be a comparison")
                     .with_help("write `if(a < b, x, y)`")
             })?
+        }
+        ("mittag_leffler", _, &[a, b, z]) => {
+            if sign(graph, a).is_some_and(|sign| sign.is_le()) {
+                return Err(ModelError::new("the first argument of `mittag_leffler` must be positive"));
+            }
+            graph.make(Node::MittagLeffler([a, b, z]))
+        }
+        ("mittag_leffler", ..) => {
+            let help = "write `mittag_leffler(a, b, z)`, with `b` = 1 for the function of one parameter";
+            return Err(wrong_count(name, 3, arguments.len()).with_help(help));
+        }
+        ("caputo", ..) => {
+            return Err(ModelError::new("put the prime after a bracket, as in `(caputo(y, a))'`"));
         }
         ("if", ..) => return Err(wrong_count(name, 3, arguments.len()).with_help("write `if(a < b, x, y)`")),
         ("min" | "max", ..) => return Err(ModelError::new(format!("`{name}` takes 2 arguments or more"))),

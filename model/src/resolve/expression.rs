@@ -3,9 +3,11 @@
 use std::collections::HashMap;
 
 use super::builtin;
+use super::calculus::{Leibniz, fractional_integral, whole_order};
 use super::names::{Meaning, Names};
 use crate::algebra::{Graph, Id, Node, Tie};
 use crate::error::{ModelError, Result, Span};
+use crate::integrand::Range;
 use crate::limits::{MAX_EXPANDED_NESTING, MAX_NESTED_INTEGRALS};
 use crate::syntax::{Expr, Form, Operator};
 
@@ -26,6 +28,16 @@ impl Scope<'_> {
     pub fn outermost() -> Self {
         Self { time: Id::TIME, in_integrand: false, locals: Vec::new(), bound: Vec::new() }
     }
+
+    /// The level of an integral that starts here.
+    fn next_level(&self) -> Result<u8> {
+        if self.bound.len() >= MAX_NESTED_INTEGRALS {
+            return Err(ModelError::new(format!(
+                "integrals may be nested at most {MAX_NESTED_INTEGRALS} deep"
+            )));
+        }
+        Ok(self.bound.len() as u8)
+    }
 }
 
 /// A name where it is used.
@@ -42,6 +54,8 @@ pub(super) struct Resolver<'a> {
     pub graph: Graph,
     pub places: HashMap<Id, Span>,
     pub start: Option<Id>,
+    /// The unknowns that a derivative of an integral takes to be continuous.
+    pub continuous: Vec<usize>,
     expanded: HashMap<(usize, Scope<'a>), Id>,
     /// The `let`s that are being expanded.
     open: Vec<usize>,
@@ -54,8 +68,17 @@ fn find(list: &[(&str, Id)], name: &str) -> Option<Id> {
 
 impl<'a> Resolver<'a> {
     pub fn new(names: &'a Names) -> Self {
-        let (places, expanded) = (HashMap::new(), HashMap::new());
-        Self { names, graph: Graph::new(), places, start: None, expanded, open: Vec::new(), depth: 0 }
+        let (places, expanded, continuous) = (HashMap::new(), HashMap::new(), Vec::new());
+        Self {
+            names,
+            graph: Graph::new(),
+            places,
+            start: None,
+            continuous,
+            expanded,
+            open: Vec::new(),
+            depth: 0,
+        }
     }
 
     pub fn value(&mut self, expression: &'a Expr, scope: &Scope<'a>) -> Result<Id> {
@@ -86,7 +109,7 @@ impl<'a> Resolver<'a> {
                 let (base, exponent) = (self.value(base, scope)?, self.value(exponent, scope)?);
                 Ok(self.graph.pow(base, exponent))
             }
-            Form::Derivative(operand, primes) => self.bracket_derivative(operand, *primes, scope),
+            Form::Derivative(operand, primes) => self.bracket_derivative(operand, *primes, None, scope),
         }
     }
 
@@ -102,14 +125,20 @@ impl<'a> Resolver<'a> {
             .with_help(format!("write `{name}({t})` for the inner meaning, or give that one another name"))
     }
 
-    /// `(t*y')'`.
-    fn bracket_derivative(&mut self, operand: &'a Expr, primes: usize, scope: &Scope<'a>) -> Result<Id> {
+    /// `(t*y')'`, at the present unless at a `point`.
+    fn bracket_derivative(
+        &mut self,
+        operand: &'a Expr,
+        primes: usize,
+        point: Option<Id>,
+        scope: &Scope<'a>,
+    ) -> Result<Id> {
         if scope.in_integrand {
             let error = ModelError::new("a prime after a bracket is ambiguous inside an integral");
             return Err(error.with_help("put it after the name, as in `y'(s)`"));
         }
         let (variable, shadow) = (self.names.variable.text.as_str(), self.shadow(scope));
-        self.derivative(primes, shadow.unwrap_or(scope.time), &mut |resolver, time| {
+        self.derivative(primes, point.or(shadow).unwrap_or(scope.time), &mut |resolver, time| {
             let mut inner = scope.clone();
             if shadow.is_some() {
                 inner.locals.push((variable, time));
@@ -161,12 +190,19 @@ impl<'a> Resolver<'a> {
             return function(self, point);
         }
         let symbol = self.graph.symbol();
-        let value = function(self, symbol)?;
-        let slope =
-            (0..primes).try_fold(value, |id, _| self.graph.derivative(id, symbol)).ok_or_else(|| {
-                ModelError::new("an integral or `gamma` cannot be differentiated here")
+        let mut slope = function(self, symbol)?;
+        for _ in 0..primes {
+            let mut next = self.graph.derivative(slope, symbol);
+            if next.is_none() && self.graph.uses(slope).integrals {
+                let (interval, time) = (self.interval()?, symbol);
+                next = Leibniz { graph: &mut self.graph, interval, time, continuous: &mut self.continuous }
+                    .derivative(slope);
+            }
+            slope = next.ok_or_else(|| {
+                ModelError::new("this integral or `gamma` cannot be differentiated here")
                     .with_help("give it a name after `var` and an equation of its own")
             })?;
+        }
         Ok(self.graph.replace(slope, &[(symbol, point)]))
     }
 
@@ -217,6 +253,9 @@ impl<'a> Resolver<'a> {
     fn builtin(&mut self, used: Use<'a>, arguments: &'a [Expr], scope: &Scope<'a>) -> Result<Id> {
         if used.name == "integral" && used.primes == 0 {
             return self.integral(arguments, used.span, scope);
+        }
+        if used.name == "caputo" && used.primes == 0 {
+            return self.caputo(arguments, used.span, scope);
         }
         match *self.values(arguments, scope)? {
             [point] => self.derivative(used.primes, point, &mut |resolver, x| {
@@ -328,6 +367,36 @@ impl<'a> Resolver<'a> {
         Ok(id)
     }
 
+    /// The integral of order `ceil(a) - a` of the derivative of order `ceil(a)`.
+    fn caputo(&mut self, arguments: &'a [Expr], span: Span, scope: &Scope<'a>) -> Result<Id> {
+        let [operand, order] = arguments else {
+            return Err(builtin::wrong_count("caputo", 2, arguments.len()).with_help("write `caputo(y, a)`"));
+        };
+        if scope.in_integrand {
+            let error = ModelError::new("`caputo` is ambiguous inside an integral");
+            return Err(error.with_help("name it, as in `let d = caputo(y, a)`, and write `d(s)`"));
+        }
+        let (place, order) = (order.span, self.value(order, scope)?);
+        let (primes, is_whole) = whole_order(&mut self.graph, order).map_err(|error| error.or_at(place))?;
+        if is_whole {
+            return self.bracket_derivative(operand, primes, None, scope);
+        }
+        let (from, to) = (self.start()?, self.shadow(scope).unwrap_or(scope.time));
+        let (range, mut inner) = (Range { level: scope.next_level()?, from, to }, scope.clone());
+        let (s, whole) = (self.graph.make(Node::Bound(range.level)), self.graph.int(primes as i32));
+        inner.bound.push(("", s));
+        let (slope, rest) =
+            (self.bracket_derivative(operand, primes, Some(s), &inner)?, self.graph.difference(whole, order));
+        // The integral of a derivative that is taken branch by branch would miss the jumps.
+        if self.value(operand, scope).map(|value| self.graph.uses(value).branches)? {
+            let error = ModelError::new("`caputo` cannot differentiate a switch");
+            return Err(error.with_help("give its argument a name after `var` and an equation of its own"));
+        }
+        let [integral, derivative] = fractional_integral(&mut self.graph, slope, rest, range);
+        self.places.entry(integral).or_insert(span);
+        Ok(derivative)
+    }
+
     fn integral(&mut self, arguments: &'a [Expr], span: Span, scope: &Scope<'a>) -> Result<Id> {
         const USAGE: &str = "write `integral(f, s)` or `integral(f, s, a, b)`";
         let (body, variable, from, to) = match arguments {
@@ -338,10 +407,7 @@ impl<'a> Resolver<'a> {
         let Form::Name { name, primes: 0, arguments: None } = &variable.form else {
             return Err(variable.span.error("the variable of integration must be a name").with_help(USAGE));
         };
-        if scope.bound.len() >= MAX_NESTED_INTEGRALS {
-            return Err(span.error(format!("integrals may be nested at most {MAX_NESTED_INTEGRALS} deep")));
-        }
-        let level = scope.bound.len() as u8;
+        let level = scope.next_level()?;
         let bound = self.graph.make(Node::Bound(level));
         let mut inner = Scope { in_integrand: true, ..scope.clone() };
         inner.locals.push((name, bound));

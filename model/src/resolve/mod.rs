@@ -1,6 +1,7 @@
 //! From statements to expressions in which every name is known and every `let` is expanded.
 
 mod builtin;
+mod calculus;
 mod expression;
 mod names;
 
@@ -61,7 +62,22 @@ pub(crate) fn resolve(text: &Text, names: &Names, statements: &[Statement]) -> R
             Statement::Unknowns(_) | Statement::Interval { .. } | Statement::Let(_) => {}
         }
     }
-    let Resolver { graph, places, .. } = resolver;
+    let Resolver { graph, places, continuous, .. } = resolver;
+    let started = graph.reads(&conditions.iter().map(|condition: &Stated| condition.id).collect::<Vec<_>>());
+    for unknown in continuous {
+        if !(started.iter().any(|read| read.1 == unknown) || given.contains_key(&(Role::History, unknown, 0)))
+        {
+            let name = &names.unknowns[unknown];
+            let message = format!(
+                "the derivative of a weakly singular integral needs the initial value of `{}`",
+                name.text
+            );
+            return Err(name
+                .span
+                .error(message)
+                .with_help("give it, or state the equation without the derivative"));
+        }
+    }
     Ok(Resolved { graph, interval, equations, conditions, stops, given, places })
 }
 

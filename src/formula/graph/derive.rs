@@ -94,6 +94,16 @@ impl Graph {
                 let (factor, power) = (self.int(n), self.powi(a, n.checked_sub(1)?));
                 self.product(&[factor, power, slope(a)])
             }
+            Node::MittagLeffler([a, b, z]) if [a, b].map(slope) == [Id::ZERO; 2] => {
+                // a E'_{a,b} = E_{a,a+b-1} + (1 - b) E_{a,a+b}, which unlike the usual form holds at 0 too.
+                let (sum, factor) = (self.add(a, b), self.sub(Id::ONE, b));
+                let lower = self.sub(sum, Id::ONE);
+                let [first, second] =
+                    [self.simplify(lower), sum].map(|b| self.make(Node::MittagLeffler([a, b, z])));
+                let second = self.mul(factor, second);
+                let (top, inner) = (self.add(first, second), self.div(slope(z), a));
+                self.mul(top, inner)
+            }
             Node::Held { switch, test, then, otherwise } => {
                 self.make(Node::Held { switch, test, then: slope(then), otherwise: slope(otherwise) })
             }

@@ -66,6 +66,8 @@ pub enum Node {
     Binary(Binary, Id, Id),
     /// A whole power, valid for a negative base too.
     Powi(Id, i32),
+    /// `E_{a,b}(z)`, by `a`, `b` and `z`.
+    MittagLeffler([Id; 3]),
     /// `then` where `test` is positive.
     If {
         test: Id,
@@ -98,6 +100,7 @@ impl Node {
             Self::Call(function, a) => Self::Call(function, new(a)),
             Self::Binary(operation, a, b) => Self::Binary(operation, new(a), new(b)),
             Self::Powi(a, n) => Self::Powi(new(a), n),
+            Self::MittagLeffler(operands) => Self::MittagLeffler(operands.map(new)),
             Self::If { test, tie, then, otherwise } => {
                 Self::If { test: new(test), tie, then: new(then), otherwise: new(otherwise) }
             }
