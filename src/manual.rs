@@ -45,3 +45,12 @@ mod readme {}
 
 #[doc = include_str!("../docs/tutorial.md")]
 mod tutorial {}
+
+#[doc = include_str!("../docs/methods/coefficients.md")]
+mod coefficients {}
+
+#[doc = include_str!("../docs/methods/fractional.md")]
+mod fractional {}
+
+#[doc = include_str!("../docs/methods/integral.md")]
+mod integral {}

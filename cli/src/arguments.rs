@@ -111,8 +111,12 @@ pub(crate) enum Action {
     /// Find a method's stability region and zero-stability
     #[command(after_help = STABILITY)]
     Stability(Stability),
-    /// List every method, its options and its order
-    Methods,
+    /// List every method, its options and its order, or analyse one
+    #[command(after_help = "Examples:\n  hereditas methods\n  hereditas methods runge-kutta:file=my.toml")]
+    Methods {
+        /// A method with its options, as in linear-multistep:name=bdf3
+        spec: Option<String>,
+    },
     /// Recompute the published tables beside the printed values
     #[command(after_help = "Examples:\n  hereditas tables --list\n  hereditas tables --format latex")]
     Tables(Tables),

@@ -113,7 +113,7 @@ impl Command {
             Action::Analyze(call) => commands::analyze::run(call, context, console),
             Action::Stability(call) => commands::stability::run(call, context, console),
             Action::Tables(call) => commands::tables::run(call, console),
-            Action::Methods => console.table(&self.registry.table()),
+            Action::Methods { spec } => commands::methods::run(spec.as_deref(), context, console),
             Action::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(*shell, &mut Arguments::command(), "hereditas", &mut script);
@@ -136,7 +136,9 @@ fn check_destinations(arguments: &Arguments) -> Outcome {
         Action::Tradeoff(call) => (Some(&call.input), Some(&call.plotting)),
         Action::Analyze(call) => (Some(&call.input), None),
         Action::Stability(call) => (None, Some(&call.plotting)),
-        Action::Methods | Action::Verify(_) | Action::Tables(_) | Action::Completions { .. } => (None, None),
+        Action::Methods { .. } | Action::Verify(_) | Action::Tables(_) | Action::Completions { .. } => {
+            (None, None)
+        }
     };
     let plot = plotting.and_then(|plotting| plotting.plot.as_deref());
     let output = arguments.common.output.as_deref().filter(|&path| path != Path::new("-"));

@@ -177,8 +177,11 @@ fn degenerates_at_start(system: &Causal<f64>) -> bool {
 /// The methods that fit, and the others grouped by their reason.
 fn methods(registry: &Registry, source: &Source) -> Facts {
     let (mut fitting, mut others) = (Vec::new(), Vec::<(Vec<&str>, String)>::new());
-    for (name, fit) in registry.fits(&source.model) {
+    let mut classical = Vec::new();
+    for (plugin, fit) in registry.fits(&source.model) {
+        let name = plugin.name();
         match fit.map_err(|error| source.explain_at(&error, None).to_string()) {
+            Ok(()) if plugin.is_classical => classical.push(name),
             Ok(()) => fitting.push(name),
             Err(reason) => match others.iter_mut().find(|(_, known)| *known == reason) {
                 Some((names, _)) => names.push(name),
@@ -189,5 +192,6 @@ fn methods(registry: &Registry, source: &Source) -> Facts {
     let fitting = if fitting.is_empty() { "none".to_owned() } else { fitting.join(", ") };
     let others =
         others.into_iter().map(|(names, reason)| ("does not fit", format!("{}: {reason}", names.join(", "))));
-    [("methods that fit", fitting)].into_iter().chain(others).collect()
+    let classical = (!classical.is_empty()).then(|| ("classical methods that fit", classical.join(", ")));
+    [("methods that fit", fitting)].into_iter().chain(classical).chain(others).collect()
 }

@@ -4,9 +4,10 @@ use hereditas::Result;
 use hereditas_methods::prelude::*;
 
 use crate::spec::invalid;
-use crate::{Options, Plugin};
+use crate::{Options, Plugin, classical};
 
-const NODES: &str = "gauss3, radau2, lobatto3 or numbers joined by +, as in 1/3+1; m is their number";
+pub(crate) const NODES: &str =
+    "gauss3, radau2, lobatto3 or numbers joined by +, as in 1/3+1; m is their number";
 const R: &str = "how many earlier mesh points a step takes over";
 const QUADRATURE: &str = "the rule for the memory integral: gauss4, radau3, lobatto3 or romberg3";
 
@@ -17,7 +18,13 @@ pub(crate) fn plugins() -> Vec<Plugin> {
     .optional("stages", "s, which is 3 with --steps and else suits the accuracy")
     .order("2s-1")
     .about("Adaptive Radau collocation, the default");
-    [radau].into_iter().chain(volterra()).chain(constrained()).chain(singular()).collect()
+    [radau]
+        .into_iter()
+        .chain(volterra())
+        .chain(constrained())
+        .chain(singular())
+        .chain(classical::plugins())
+        .collect()
 }
 
 fn volterra() -> [Plugin; 3] {

@@ -21,9 +21,11 @@
 
 mod analyze;
 mod builtin;
+mod classical;
 mod columns;
 mod context;
 mod converge;
+mod description;
 mod failure;
 mod grading;
 pub mod limits;
@@ -42,6 +44,7 @@ mod verify;
 pub use analyze::{Analysis, Analyze};
 pub use context::{Context, Observer, contained};
 pub use converge::Converge;
+pub use description::Description;
 pub use failure::{Category, Failure, Outcome, Place};
 pub use method::Method;
 pub use plugin::Plugin;

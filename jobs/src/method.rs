@@ -15,7 +15,11 @@ use crate::columns::InColumns;
 /// The classes of problems that a model can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Class {
+    Ode,
     Vide,
+    Dde,
+    Vie,
+    Caputo,
     Singular,
     LinearDae,
     Idae,
@@ -24,12 +28,26 @@ pub(crate) enum Class {
 }
 
 impl Class {
-    pub const ALL: [Self; 6] =
-        [Self::Vide, Self::Singular, Self::LinearDae, Self::Idae, Self::Neutral, Self::Causal];
+    pub const ALL: [Self; 10] = [
+        Self::Ode,
+        Self::Vide,
+        Self::Dde,
+        Self::Vie,
+        Self::Caputo,
+        Self::Singular,
+        Self::LinearDae,
+        Self::Idae,
+        Self::Neutral,
+        Self::Causal,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Vide => "Volterra integro-differential",
+            Self::Ode => "ordinary differential",
+            Self::Dde => "explicit delay",
+            Self::Vie => "Volterra integral",
+            Self::Caputo => "Caputo fractional",
             Self::Singular => "singular initial value",
             Self::LinearDae => "linear differential-algebraic",
             Self::Idae => "linear integro-differential-algebraic",
@@ -42,6 +60,10 @@ impl Class {
     pub fn admits(self, model: &Model) -> Result<()> {
         match self {
             Self::Vide => model.to_vide::<f64>().map(drop),
+            Self::Ode => model.to_ode::<f64>().map(drop),
+            Self::Dde => model.to_dde::<f64>().map(drop),
+            Self::Vie => model.to_vie::<f64>().map(drop),
+            Self::Caputo => model.to_caputo::<f64>().map(drop),
             Self::Singular => model.to_singular::<f64>().map(drop),
             Self::LinearDae => model.to_linear_dae::<f64>().map(drop),
             Self::Idae => model.to_idae::<f64>().map(drop),
@@ -54,6 +76,10 @@ impl Class {
 /// A method in one scalar type.
 pub(crate) enum Typed<T: Real> {
     Vide(Arc<dyn Discretization<T, Vide<T>>>),
+    Ode(Arc<dyn Discretization<T, Ode<T>>>),
+    Dde(Arc<dyn Discretization<T, Dde<T>>>),
+    Vie(Arc<dyn Discretization<T, Vie<T>>>),
+    Caputo(Arc<dyn Discretization<T, Caputo<T>>>),
     Singular(Arc<dyn Discretization<T, Singular<T>>>),
     LinearDae(Arc<dyn Discretization<T, LinearDae<T>>>),
     Idae(Arc<dyn Discretization<T, Idae<T>>>),
@@ -67,11 +93,13 @@ pub struct Method {
     spec: String,
     /// A [`Typed`] for each scalar type.
     typed: Vec<Box<dyn Any + Send + Sync>>,
+    /// The forms that it takes on a given mesh for narrower classes, as Pouzet's of a Runge-Kutta method.
+    pub(crate) forms: Vec<Method>,
 }
 
 impl Method {
     pub(crate) fn new(typed: Vec<Box<dyn Any + Send + Sync>>) -> Self {
-        Self { name: String::new(), spec: String::new(), typed }
+        Self { name: String::new(), spec: String::new(), typed, forms: Vec::new() }
     }
 
     pub(crate) fn named(self, name: &str) -> Self {
@@ -118,8 +146,17 @@ impl Method {
 
     /// The method on `model`, which is converted to its class.
     pub(crate) fn on<T: Real>(&self, model: &Model) -> Result<Job<'_, T>> {
+        // All forms agree on an ordinary equation, and only the general one locates its switches.
+        let mut forms = self.forms.iter().filter(|_| Class::Ode.admits(model).is_err());
+        if let Some(job) = forms.find_map(|form| form.on(model).ok()) {
+            return Ok(job);
+        }
         Ok(match self.typed::<T>()? {
             Typed::Vide(method) => Job::new(&**method, model.to_vide()?),
+            Typed::Ode(method) => Job::new(&**method, model.to_ode()?),
+            Typed::Dde(method) => Job::new(&**method, model.to_dde()?),
+            Typed::Vie(method) => Job::new(&**method, model.to_vie()?),
+            Typed::Caputo(method) => Job::new(&**method, model.to_caputo()?),
             Typed::Singular(method) => Job::new(&**method, model.to_singular()?),
             Typed::LinearDae(method) => Job::new(&**method, model.to_linear_dae()?),
             Typed::Idae(method) => Job::new(&**method, model.to_idae()?),

@@ -6,11 +6,13 @@ use std::sync::Arc;
 use hereditas::Result;
 use hereditas_methods::prelude::*;
 use hereditas_wide::erased;
+use serde_json::Value;
 
 use crate::method::{Class, Method, Typed};
 use crate::spec::{Declared, Options};
 
 type MakeFn = Box<dyn Fn(&Options) -> Result<Method> + Send + Sync>;
+type FindingsFn = fn(&Options) -> Result<Value>;
 
 /// A method under a name, for [`Registry::insert`](crate::Registry::insert) or the `register` of the command.
 ///
@@ -36,6 +38,11 @@ pub struct Plugin {
     pub(crate) order: String,
     pub(crate) options: Vec<Declared>,
     make: MakeFn,
+    /// The same method for narrower classes, which models of those classes get on a given mesh.
+    forms: Vec<Plugin>,
+    findings: Option<FindingsFn>,
+    /// Whether lists of methods that programs read have it in a part of their own.
+    pub(crate) is_classical: bool,
 }
 
 macro_rules! constructor {
@@ -59,6 +66,10 @@ macro_rules! constructors {
     ($scalars:tt) => {
         constructor!(causal, Causal, $scalars);
         constructor!(vide, Vide, $scalars);
+        constructor!(ode, Ode, $scalars);
+        constructor!(dde, Dde, $scalars);
+        constructor!(vie, Vie, $scalars);
+        constructor!(caputo, Caputo, $scalars);
         constructor!(singular, Singular, $scalars);
         constructor!(idae, Idae, $scalars);
         constructor!(linear_dae, LinearDae, $scalars);
@@ -74,7 +85,36 @@ impl Plugin {
 
     fn new(name: &str, class: Class, make: MakeFn) -> Self {
         let (about, order) = Default::default();
-        Self { name: name.to_owned(), class, about, order, options: Vec::new(), make }
+        Self {
+            name: name.to_owned(),
+            class,
+            about,
+            order,
+            options: Vec::new(),
+            make,
+            forms: Vec::new(),
+            findings: None,
+            is_classical: false,
+        }
+    }
+
+    pub(crate) fn classical(self) -> Self {
+        Self { is_classical: true, ..self }
+    }
+
+    pub(crate) fn with_form(mut self, form: Self) -> Self {
+        self.forms.push(form);
+        self
+    }
+
+    /// Gives what the method's coefficients imply, as a JSON object.
+    pub(crate) fn with_findings(self, findings: FindingsFn) -> Self {
+        Self { findings: Some(findings), ..self }
+    }
+
+    pub(crate) fn findings(&self, options: &str) -> Result<Value> {
+        let options = Options::parse(&self.name, options, &self.options, true)?;
+        self.findings.map_or(Ok(Value::Null), |findings| findings(&options))
     }
 
     /// One line for `hereditas methods`.
@@ -119,7 +159,9 @@ impl Plugin {
 
     /// The method with the `options` that follow the colon of a `SPEC`.
     pub(crate) fn make(&self, options: &str, is_for_study: bool) -> Result<Method> {
-        let method = (self.make)(&Options::parse(&self.name, options, &self.options, is_for_study)?)?;
+        let options = Options::parse(&self.name, options, &self.options, is_for_study)?;
+        let mut method = (self.make)(&options)?;
+        method.forms = self.forms.iter().map(|form| (form.make)(&options)).collect::<Result<_>>()?;
         Ok(method.named(&self.name))
     }
 }

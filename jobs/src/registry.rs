@@ -8,6 +8,7 @@ use hereditas::report::Table;
 use hereditas_methods::prelude::*;
 use hereditas_model::Model;
 
+use crate::description::Description;
 use crate::failure::{Category, Failure, Outcome};
 use crate::method::Method;
 use crate::source::Source;
@@ -64,6 +65,16 @@ impl Registry {
         self.make(spec, true)
     }
 
+    /// The order of the method that a `SPEC` names, and what its coefficients imply.
+    ///
+    /// # Errors
+    /// As for [`method`](Self::method).
+    pub fn describe(&self, spec: &str) -> Outcome<Description> {
+        let (method, (name, options)) = (self.method_for_study(spec)?, spec::split(spec));
+        let plugin = self.plugin(name)?;
+        Ok(Description::new(plugin, &method, plugin.findings(options)?))
+    }
+
     fn make(&self, spec: &str, is_for_study: bool) -> Outcome<Method> {
         let (name, options) = spec::split(spec);
         let plugin = self.plugin(name)?;
@@ -95,8 +106,8 @@ impl Registry {
             return failure;
         }
         let fits = self.fits(&source.model);
-        let others = fits.iter().filter(|(name, fit)| fit.is_ok() && *name != method.name);
-        let names: Vec<&str> = others.map(|(name, _)| *name).collect();
+        let others = fits.iter().filter(|(plugin, fit)| fit.is_ok() && plugin.name() != method.name);
+        let names: Vec<&str> = others.map(|(plugin, _)| plugin.name()).collect();
         let others = match names.is_empty() {
             true => "no other method fits it either".to_owned(),
             false => format!("methods that fit: {}", names.join(", ")),
@@ -104,16 +115,34 @@ impl Registry {
         failure.within(format_args!("{} does not fit", method.name)).help(others)
     }
 
-    /// Each method's name, with the reason why it does not fit `model`, if there is one.
-    pub(crate) fn fits(&self, model: &Model) -> Vec<(&str, Result<()>)> {
-        self.plugins.iter().map(|plugin| (plugin.name(), fit(plugin, model))).collect()
+    /// Each method, with the reason why it does not fit `model`, if there is one.
+    pub(crate) fn fits(&self, model: &Model) -> Vec<(&Plugin, Result<()>)> {
+        self.plugins.iter().map(|plugin| (plugin, fit(plugin, model))).collect()
     }
 
     /// Every method with its options, its order and its class.
     pub fn table(&self) -> Table {
+        self.table_of(|_| true)
+    }
+
+    /// The [`table`](Self::table) as text. JSON has the classical methods in a table of their own,
+    /// under the key `classical`.
+    pub fn render(&self, format: Format) -> String {
+        if format != Format::Json {
+            return self.table().render(format);
+        }
+        let part = |chosen: fn(&Plugin) -> bool| {
+            serde_json::from_str(&self.table_of(chosen).render(format)).unwrap_or_default()
+        };
+        let mut listing: serde_json::Value = part(|plugin| !plugin.is_classical);
+        listing["classical"] = part(|plugin| plugin.is_classical);
+        format!("{listing:#}\n")
+    }
+
+    fn table_of(&self, chosen: fn(&Plugin) -> bool) -> Table {
         let mut table = Table::new(["method", "options", "order", "equations", "description"]);
         let mut notes: Vec<String> = Vec::new();
-        for plugin in &self.plugins {
+        for plugin in self.plugins.iter().filter(|plugin| chosen(plugin)) {
             let options: Vec<String> = (plugin.options.iter())
                 .map(|option| format!("{}={}", option.name, option.default.as_deref().unwrap_or_default()))
                 .collect();

@@ -77,7 +77,16 @@ impl Stability {
 
     fn analysis<'a>(&self, method: &'a Method) -> Result<stability::Stability<'a, f64>> {
         use Equation::Volterra;
-        match method.typed::<f64>()? {
+        let is_asked_for = |form: &&Method| match form.typed::<f64>() {
+            Ok(Typed::Vide(_)) => matches!(self.equation, None | Some(Volterra | Equation::Ode)),
+            Ok(Typed::Vie(_)) => self.equation == Some(Equation::Integral),
+            _ => false,
+        };
+        match method.forms.iter().find(is_asked_for).unwrap_or(method).typed::<f64>()? {
+            Typed::Ode(method) => self.on(&**method, Equation::Ode),
+            Typed::Dde(method) => self.on(&**method, Self::DELAY),
+            Typed::Vie(method) => self.on(&**method, Equation::Integral),
+            Typed::Caputo(method) => self.on(&**method, Self::FRACTIONAL),
             Typed::Vide(method) => self.on(&**method, Volterra),
             Typed::Singular(method) => self.on(&**method, Volterra),
             Typed::LinearDae(method) => self.on(&**method, Volterra),

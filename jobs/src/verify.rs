@@ -47,6 +47,10 @@ impl Pass<'_> {
     fn of<T: Real>(self, method: &Method) -> Result<VerificationReport> {
         Ok(match method.typed::<T>()? {
             Typed::Vide(method) => self.on(&**method, catalogue::vide()),
+            Typed::Ode(method) => self.on(&**method, catalogue::ode()),
+            Typed::Dde(method) => self.on(&**method, catalogue::dde()),
+            Typed::Vie(method) => self.on(&**method, catalogue::vie()),
+            Typed::Caputo(method) => self.on(&**method, catalogue::caputo()),
             Typed::Singular(method) => self.on(&**method, catalogue::singular()),
             Typed::LinearDae(method) => self.on(&**method, catalogue::linear_dae()),
             Typed::Idae(method) => self.on(&**method, catalogue::idae()),

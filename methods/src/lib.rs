@@ -16,24 +16,36 @@
 //!
 //! The feature `rug` adds multiprecision, and `plot` adds SVG plots.
 
+mod coefficients;
 mod defect;
 pub mod difference;
+mod fractional;
 pub mod idae;
+mod implicit;
+mod integral;
 mod linear;
+mod multistep;
 pub mod neutral;
 mod radau;
+mod runge_kutta;
 pub mod tables;
 mod taylor;
 mod volterra;
+mod window;
 
+pub use coefficients::{LinearStability, OrderCondition};
 pub use defect::{Idec, ImplicitEuler, Zadunaisky};
 pub use difference::{DaeEuler, DaeEulerRotated};
+pub use fractional::{ConvolutionQuadrature, FractionalAdams, L1};
 pub use hereditas;
 pub use hereditas::adaptive::{Diagnosis, Stepper};
 pub use hereditas::promise::{Accuracy, Digits, GenericCausalProblem, Tolerance};
 pub use idae::{IdaeAnalysis, IdaeContinuous, IdaeMixed};
+pub use integral::IntegralCollocation;
+pub use multistep::{LinearMultistep, MultistepAnalysis};
 pub use neutral::NeutralOneStep;
 pub use radau::{Radau, solve};
+pub use runge_kutta::{RungeKutta, RungeKuttaAnalysis};
 pub use taylor::Taylor;
 pub use volterra::{Collocation, Hermite, Multistep, Quadrature};
 
@@ -44,6 +56,9 @@ pub use volterra::{Collocation, Hermite, Multistep, Quadrature};
 pub mod prelude {
     pub use crate::tables::Tables;
     pub use crate::{Collocation, Hermite, Multistep, Quadrature};
+    pub use crate::{
+        ConvolutionQuadrature, FractionalAdams, IntegralCollocation, L1, LinearMultistep, RungeKutta,
+    };
     pub use crate::{DaeEuler, DaeEulerRotated, IdaeAnalysis, IdaeContinuous, IdaeMixed, NeutralOneStep};
     pub use crate::{Idec, ImplicitEuler, Zadunaisky};
     pub use crate::{Radau, Taylor, solve};

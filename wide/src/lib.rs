@@ -37,8 +37,11 @@ pub fn instances() {
             };
         }
         methods! {
-            Causal: Radau, Adaptive<Taylor>;
-            Vide: Collocation, Multistep, Hermite;
+            Causal: Radau, Adaptive<Taylor>, Adaptive<RungeKutta>;
+            Ode: LinearMultistep;
+            Vie: IntegralCollocation, RungeKutta;
+            Caputo: L1, FractionalAdams, ConvolutionQuadrature;
+            Vide: Collocation, Multistep, Hermite, RungeKutta;
             Idae: IdaeContinuous, IdaeMixed;
             Neutral: NeutralOneStep;
             LinearDae: DaeEuler, DaeEulerRotated;
@@ -48,6 +51,7 @@ pub fn instances() {
         name((|system| AnyRuns::new(Radau::new(), system)) as fn(Causal<T>) -> _);
         name(Convergence::<T>::run as *const ());
         conversions!(build, to_vide, to_singular, to_idae, to_linear_dae, to_neutral);
+        conversions!(to_ode, to_dde, to_vie, to_caputo);
     }
     of::<Mp<2>>();
     of::<Mp<4>>();

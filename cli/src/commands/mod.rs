@@ -2,6 +2,7 @@
 
 pub(crate) mod analyze;
 pub(crate) mod converge;
+pub(crate) mod methods;
 pub(crate) mod solve;
 pub(crate) mod stability;
 pub(crate) mod tables;

@@ -1,6 +1,7 @@
 //! The command as its users meet it: through the binary.
 
 mod calls;
+mod classical;
 mod files;
 mod harness;
 mod jobs;

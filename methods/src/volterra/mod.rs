@@ -26,4 +26,5 @@ mod stepper;
 pub use collocation::Collocation;
 pub use hermite::Hermite;
 pub use multistep::Multistep;
+pub(crate) use orders::quadrature_order;
 pub use quadrature::Quadrature;

@@ -74,7 +74,7 @@ impl Family {
 }
 
 /// The number of nodes, plus the number of Legendre polynomials orthogonal to `Π (s - c_j)`.
-fn quadrature_order(nodes: &[Dd]) -> Result<usize> {
+pub(crate) fn quadrature_order(nodes: &[Dd]) -> Result<usize> {
     let (m, one) = (nodes.len(), Dd::int(1));
     let rule = Rule::<Dd>::gauss(m + 1)?;
     let points = rule.nodes().iter().zip(rule.weights());

@@ -1,9 +1,15 @@
-//! Hermite, multistep and one-step collocation for Volterra integro-differential equations.
+//! The methods on a given mesh for Volterra, fractional and ordinary equations.
 
 mod bad_input;
 mod formats;
+mod fractional;
+mod integral;
+mod method_files;
+mod multistep;
+mod observed;
 mod orders;
 mod problems;
+mod runge_kutta;
 mod scales;
 mod stability;
 
