@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use hereditas::Result;
-use hereditas::catalogue::Case;
 use hereditas::study::{VerificationReport, Verifier, Wide};
 use hereditas_methods::prelude::*;
 
@@ -30,43 +29,57 @@ impl Verify {
         let control = self.time_limit.into_iter().fold(context.control("verifying"), Control::time_limit);
         let verifier = Verifier::new().control(control);
         let verifier = if self.rough { verifier.rough() } else { verifier };
-        // Integrals to full accuracy take minutes in the widest type, so that only gets what is in doubt.
-        let is_costly = matches!(method.typed::<f64>()?, Typed::Causal(_)) && Wide::BITS > Dd::BITS;
-        let earlier = is_costly.then(|| Pass { verifier: &verifier, earlier: None }.of::<Dd>(method));
-        Ok(Pass { verifier: &verifier, earlier: earlier.transpose()? }.of::<Wide>(method)?)
-    }
-}
-
-/// The checks in one scalar type: all, or those that an `earlier` pass left open.
-struct Pass<'a> {
-    verifier: &'a Verifier,
-    earlier: Option<VerificationReport>,
-}
-
-impl Pass<'_> {
-    fn of<T: Real>(self, method: &Method) -> Result<VerificationReport> {
-        Ok(match method.typed::<T>()? {
-            Typed::Vide(method) => self.on(&**method, catalogue::vide()),
-            Typed::Ode(method) => self.on(&**method, catalogue::ode()),
-            Typed::Dde(method) => self.on(&**method, catalogue::dde()),
-            Typed::Vie(method) => self.on(&**method, catalogue::vie()),
-            Typed::Caputo(method) => self.on(&**method, catalogue::caputo()),
-            Typed::Singular(method) => self.on(&**method, catalogue::singular()),
-            Typed::LinearDae(method) => self.on(&**method, catalogue::linear_dae()),
-            Typed::Idae(method) => self.on(&**method, catalogue::idae()),
-            Typed::Neutral(method) => self.on(&**method, catalogue::neutral()),
-            Typed::Causal(method) => self.on(&**method, catalogue::causal()),
-        })
-    }
-
-    fn on<T: Real, P: Problem<T>>(
-        self,
-        method: &dyn Discretization<T, P>,
-        cases: Vec<Case<P>>,
-    ) -> VerificationReport {
-        match self.earlier {
-            Some(earlier) => self.verifier.rerun(earlier, method, cases),
-            None => self.verifier.run(method, cases),
+        let mut report = match method.typed::<Wide>()? {
+            Typed::Causal(wide) => general(&verifier, method, &**wide)?,
+            // Fractional weights are slow in the widest type too, which has little to add on rough problems.
+            Typed::Caputo(wide) if let Typed::Caputo(narrow) = method.typed::<Dd>()? => {
+                verifier.rerun(verifier.run(&**narrow, catalogue::caputo()), &**wide, catalogue::caputo())
+            }
+            typed => on_its_class(&verifier, typed),
+        };
+        for form in &method.forms {
+            report = report.merge(on_its_class(&verifier, form.typed()?));
         }
+        Ok(report)
     }
+}
+
+fn on_its_class(verifier: &Verifier, method: &Typed<Wide>) -> VerificationReport {
+    match method {
+        Typed::Ode(method) => verifier.run(&**method, catalogue::ode()),
+        Typed::Dde(method) => verifier.run(&**method, catalogue::dde()),
+        Typed::Vie(method) => verifier.run(&**method, catalogue::vie()),
+        Typed::Caputo(method) => verifier.run(&**method, catalogue::caputo()),
+        Typed::Vide(method) => verifier.run(&**method, catalogue::vide()),
+        Typed::Singular(method) => verifier.run(&**method, catalogue::singular()),
+        Typed::LinearDae(method) => verifier.run(&**method, catalogue::linear_dae()),
+        Typed::Idae(method) => verifier.run(&**method, catalogue::idae()),
+        Typed::Neutral(method) => verifier.run(&**method, catalogue::neutral()),
+        Typed::Causal(method) => verifier.run(&**method, catalogue::causal()),
+    }
+}
+
+/// A method for general systems. Ordinary equations are cheap in the widest type, where a small slip
+/// shows. Integrals to full accuracy take minutes there, so it gets the others only if they are in doubt.
+fn general(
+    verifier: &Verifier,
+    method: &Method,
+    wide: &dyn Discretization<Wide, Causal<Wide>>,
+) -> Result<VerificationReport> {
+    let ordinary = catalogue::ode().into_iter().map(|case| {
+        let system = case.problem().to_causal()?;
+        Ok(case.map(|_| system))
+    });
+    let report = verifier.run(wide, ordinary.collect::<Result<Vec<_>>>()?);
+    let Typed::Causal(narrow) = method.typed::<Dd>()? else { return Ok(report) };
+    // Volterra equations go to the method's own form for them, if it has one.
+    let has_form = method.forms.iter().any(|form| matches!(form.typed::<Dd>(), Ok(Typed::Vide(_))));
+    let volterra = if has_form { catalogue::vide::<Dd>() } else { Vec::new() };
+    let cases = catalogue::causal()
+        .into_iter()
+        .filter(|case| volterra.iter().all(|other| other.name() != case.name()));
+    let others = verifier.run(&**narrow, cases);
+    // A claim that fails on ordinary equations is settled.
+    let is_open = Wide::BITS > Dd::BITS && report.verdict == Verdict::Confirmed;
+    Ok(report.merge(if is_open { verifier.rerun(others, wide, catalogue::causal()) } else { others }))
 }

@@ -99,7 +99,6 @@ fn remark(check: &Check, scalar: &str) -> Option<String> {
     };
     let grading =
         study.and_then(|study| study.grading).map(|exponent| format!("grading {}", Order::new(exponent)));
-    let rerun =
-        study.filter(|study| study.scalar != scalar).map(|study| format!("rerun in {}", study.scalar));
-    [finding, grading, rerun].into_iter().flatten().reduce(|all, next| format!("{all}; {next}"))
+    let other = study.filter(|study| study.scalar != scalar).map(|study| format!("in {}", study.scalar));
+    [finding, grading, other].into_iter().flatten().reduce(|all, next| format!("{all}; {next}"))
 }

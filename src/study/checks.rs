@@ -1,5 +1,7 @@
 //! The results of the verifier, as data.
 
+use std::collections::HashSet;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Cause, ConvergenceReport, Failure, Magnitude, Verdict};
@@ -59,6 +61,23 @@ impl VerificationReport {
             Some(Coverage { checked: verdicts().count(), skipped: silent.chain(left_out).collect() });
         let verdict = gravest(verdicts()).unwrap_or(Verdict::Inconclusive);
         Self { version: FormatVersion, method, scalar, checks, verdict, coverage }
+    }
+
+    /// One report on the problems of both, such as those of two classes. Where both checked a problem,
+    /// the check of `later` counts.
+    #[must_use]
+    pub fn merge(self, later: Self) -> Self {
+        let mut left_out: Vec<Skipped> = self.left_out().chain(later.left_out()).cloned().collect();
+        let mut checks = self.checks;
+        for check in later.checks {
+            match checks.iter_mut().find(|own| own.problem == check.problem) {
+                Some(own) => *own = check,
+                None => checks.push(check),
+            }
+        }
+        let mut listed: HashSet<String> = checks.iter().map(|check| check.problem.clone()).collect();
+        left_out.retain(|skipped| listed.insert(skipped.problem.clone()));
+        Self::new(self.method, self.scalar, checks, left_out)
     }
 
     /// The skipped problems that were not even run.

@@ -98,12 +98,14 @@ pub(super) fn is_in_doubt(report: &ConvergenceReport, levels: Levels) -> bool {
 }
 
 /// Marks the runs anew: an error that changes in a `wider` type is rounding, and no other is.
+/// One that is larger than the solution is no floor: only an instability lifts rounding so far.
 pub(super) fn mark_by_rerun(runs: &mut [ConvergenceRun], levels: Levels, wider: &ConvergenceReport) {
     let mut previous: Option<&ConvergenceRun> = None;
     for run in runs.iter_mut().filter(|run| run.error.is_some()) {
         if let Some(twin) = wider.finished(run.steps) {
             run.at_rounding_floor = run.log_error() <= levels.floor(run.steps)
-                || (run.log_error() - twin.log_error()).abs() > NOTICEABLE;
+                || ((run.log_error() - twin.log_error()).abs() > NOTICEABLE
+                    && run.log_error() < levels.overall);
         }
         let coarse = previous.filter(|coarse| !coarse.at_rounding_floor && !run.at_rounding_floor);
         run.order = coarse.and_then(|coarse| order_between(coarse, run));

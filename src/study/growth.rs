@@ -25,14 +25,16 @@ const AGREEMENT: f64 = 0.25;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Growth {
     steps: usize,
-    decades: f64,
+    /// In the differences of each order, as far as they stand clear of rounding.
+    decades: [f64; DIFFERENCES],
+    orders: usize,
 }
 
 impl Growth {
     /// From the signed errors of `n` unknowns at each mesh point, of a solution of this `size`.
     pub fn of<T: Real>(mut errors: Vec<T>, n: usize, size: T) -> Option<Self> {
         let steps = errors.len().checked_div(n)?.checked_sub(1).filter(|&steps| steps >= MIN_STEPS)?;
-        let mut decades = f64::NAN;
+        let (mut decades, mut orders) = ([0.0; DIFFERENCES], 0);
         for order in 1..=DIFFERENCES.min(steps / 8) {
             (n..errors.len()).for_each(|i| errors[i - n] = errors[i] - errors[i - n]);
             errors.truncate(errors.len() - n);
@@ -45,20 +47,35 @@ impl Growth {
                 break;
             }
             // A root shows in both quarters, and the sudden rise behind a breakpoint in one.
-            decades = (late - early).min(4.0 * (middle - early).min(late - middle).max(0.0));
+            decades[order - 1] = (late - early).min(4.0 * (middle - early).min(late - middle).max(0.0));
+            orders = order;
         }
-        decades.is_finite().then_some(Self { steps, decades })
+        decades.iter().all(|growth| growth.is_finite()).then_some(Self { steps, decades, orders })
+    }
+
+    /// The growth of two runs, in differences of one order: a smooth error grows differently in each.
+    fn of_both(coarse: Self, fine: Self) -> [f64; 2] {
+        [coarse, fine].map(|run| run.decades[coarse.orders.min(fine.orders) - 1])
+    }
+
+    fn rise(coarse: Self, fine: Self) -> f64 {
+        let [coarse, fine] = Self::of_both(coarse, fine);
+        fine - coarse
+    }
+
+    fn latest(self) -> f64 {
+        self.decades[self.orders - 1]
     }
 
     /// Whether this run amplifies errors, and more so than a `coarser` one: rounding does not.
     pub fn is_evident(self, coarser: Option<Self>) -> bool {
-        self.decades > EVIDENT + coarser.map_or(0.0, |coarser| coarser.decades.max(0.0) / 2.0)
-            && coarser.is_none_or(|coarser| self.decades - coarser.decades > EVIDENT / 2.0)
+        let [coarse, fine] = coarser.map_or([0.0, self.latest()], |coarser| Self::of_both(coarser, self));
+        fine > EVIDENT + coarse.max(0.0) / 2.0 && fine - coarse > EVIDENT / 2.0
     }
 
     /// The logarithm of the root. Growth in time, or like a power of the steps, cancels from it.
     fn rate(coarse: Self, fine: Self) -> f64 {
-        2.0 * (fine.decades - coarse.decades) / (fine.steps as f64 - coarse.steps as f64)
+        2.0 * Self::rise(coarse, fine) / (fine.steps as f64 - coarse.steps as f64)
     }
 }
 
@@ -79,7 +96,7 @@ fn median(sizes: &[f64], part: Range<f64>, steps: usize) -> f64 {
 /// them must if it is all that speaks against the method.
 pub(super) fn unstable_root(runs: &[Growth], is_sole_evidence: bool) -> Option<f64> {
     let rates: Vec<f64> = runs.windows(2).map(|pair| Growth::rate(pair[0], pair[1])).collect();
-    let (&rate, decades) = (rates.last()?, runs.last()?.decades);
+    let (&rate, decades) = (rates.last()?, runs.last()?.latest());
     let agreeing = rates.iter().rev().take_while(|&&other| (other - rate).abs() < AGREEMENT * rate).count();
     // The fainter the growth, the more meshes must show it.
     let is_shown =
@@ -89,8 +106,8 @@ pub(super) fn unstable_root(runs: &[Growth], is_sole_evidence: bool) -> Option<f
 
 /// Whether the growth rises with the steps, and ever faster, so that a longer run is called for.
 pub(super) fn is_rising(runs: &[Growth]) -> bool {
-    let [.., coarse, fine] = runs else { return false };
-    let rise = fine.decades - coarse.decades;
-    let earlier = runs.len().checked_sub(3).map_or(0.0, |index| coarse.decades - runs[index].decades);
-    fine.decades > FAINT && rise > FAINT / 2.0 && (rise > earlier || fine.decades > EVIDENT && rise > EVIDENT)
+    let &[.., coarse, fine] = runs else { return false };
+    let rise = Growth::rise(coarse, fine);
+    let earlier = runs.len().checked_sub(3).map_or(0.0, |index| Growth::rise(runs[index], coarse));
+    fine.latest() > FAINT && rise > FAINT / 2.0 && (rise > earlier || rise > EVIDENT)
 }

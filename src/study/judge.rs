@@ -80,7 +80,8 @@ fn settle(report: &mut ConvergenceReport, levels: Levels, wider: &ConvergenceRep
     runs.retain(|run| run.error.is_some() || wider.finished(run.steps).is_none());
     (report.observed_order, report.verdict) = judge(&runs, levels, report.claim());
     let is_same = report.verdict == verdict;
-    if report.verdict != Verdict::Confirmed || verdict == Verdict::Diverges {
+    let is_lost = runs.last().is_some_and(|run| run.log_error() >= levels.overall);
+    if (report.verdict != Verdict::Confirmed && !is_lost) || verdict == Verdict::Diverges {
         (report.verdict, report.cause) = (verdict, wider.cause);
     }
     let last = runs.last().filter(|run| !run.at_rounding_floor);

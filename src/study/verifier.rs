@@ -133,10 +133,12 @@ impl Verifier {
     ) -> VerificationReport {
         let is_open = |case: &Case<Q>| {
             let mut own = report.checks.iter().filter(|check| check.problem == case.name());
-            own.any(|check| check.verdict != Some(Verdict::Confirmed))
+            own.any(|check| {
+                check.verdict.map_or(check.failure.is_none(), |verdict| verdict != Verdict::Confirmed)
+            })
         };
         let wider = self.run(method, cases.into_iter().filter(is_open));
-        merged(report, &wider)
+        report.merge(wider)
     }
 
     fn run_on<T: Real>(&self, subjects: Vec<Subject<'_, T>>) -> VerificationReport {
@@ -186,18 +188,4 @@ impl<'a, T: Real> Subject<'a, T> {
         let (problem, study) = (case.problem(), Convergence::new(case.problem(), method).claimed_grading());
         Self { name: case.name(), steps: case.steps(), is_smooth: case.is_smooth(), problem, study }
     }
-}
-
-/// `report`, with the checks that `wider` repeats taken from there.
-fn merged(report: VerificationReport, wider: &VerificationReport) -> VerificationReport {
-    let left_out = report.left_out().cloned().collect();
-    let latest = |check: Check| {
-        wider.checks.iter().find(|other| other.problem == check.problem).cloned().unwrap_or(check)
-    };
-    VerificationReport::new(
-        report.method,
-        report.scalar,
-        report.checks.into_iter().map(latest).collect(),
-        left_out,
-    )
 }

@@ -10,7 +10,7 @@ use crate::toys::saved_path;
 
 fn cell(text: &str) -> String {
     let latex = Table::new(["x"]).row([text]).render(Format::Latex);
-    latex.lines().nth(4).unwrap().trim_end_matches([' ', '\\']).to_owned()
+    latex.lines().nth(5).unwrap().trim_end_matches([' ', '\\']).to_owned()
 }
 
 /// ASCII, in which braces and formulas are closed.

@@ -65,6 +65,21 @@ fn an_instability_is_no_rounding_floor() {
     }
 }
 
+#[test]
+fn an_error_that_grows_in_time_is_no_instability() {
+    // Its early differences sink into rounding on the finer meshes.
+    let problem = Causal::new(0.0..1.0_f64, 1).exact(|_, x| x[0] = 1.0);
+    let study = Convergence::from_fn(&problem, Claim::new("toy", 2), |mesh, control| {
+        march(&problem, mesh, control, &[1.0], |step| {
+            Ok(Piece::linear(step.x, &[1.0 + step.h * step.h * step.end.powi(13)]))
+        })
+    });
+    for first in [16, 32, 64, 128, 256, 512, 1024] {
+        let study = study.clone().steps([first, 2 * first, 4 * first]).run().unwrap();
+        assert_eq!(study.verdict, Verdict::Confirmed, "{study}");
+    }
+}
+
 /// A study of a "method" that misses the solution 1 by `error(h)`.
 fn with_error<T: Real>(
     claim: Claim,
@@ -104,6 +119,13 @@ fn a_wider_type_tells_rounding_from_divergence() {
     let marks: Vec<bool> = study.runs.iter().map(|run| run.at_rounding_floor).collect();
     assert_eq!((study.verdict, &marks[..]), (Verdict::Confirmed, &[false, false, true, true, true][..]));
     assert_eq!(ConvergenceReport::from_json(&study.render(Format::Json)).unwrap(), study);
+
+    // Rounding that swamps the solution is an instability, whatever a wider type shows.
+    fn swamped<T: Real>(h: T) -> T {
+        h.powi(5) / T::int(1000) + T::epsilon() / h.powi(9)
+    }
+    let study = with_error::<f64>(claim(), swamped, Some(&with_error::<Dd>(claim(), |h| h.powi(5), None)));
+    assert!(!study.runs[4].at_rounding_floor && study.verdict == Verdict::Diverges, "{study}");
 
     // The method's own error, where rounding might be.
     fn own<T: Real>(h: T) -> T {

@@ -96,3 +96,31 @@ fn stability_takes_the_equation_or_names_those_that_fit() {
     run("stability --method hermite --equation ode --w -1..0", "").refused(2, &["no w"]);
     run("stability --method radau --order 2", "").refused(2, &["between 0 and 2"]);
 }
+
+#[test]
+fn l1_shows_its_order_on_its_own_grading_alone() {
+    let model =
+        "var y\nt = 0 .. 1\nlet a = 0.5\ncaputo(y, a) = gamma(1 + a) + t^a - y\ny(0) = 0\nexact y = t^a";
+    let call = "converge - --method l1 --steps 256,512,1024 --vary a=0.4,0.6";
+    let graded: ParameterReport = report(&format!("{call} --grading (2-a)/a"), model);
+    assert_orders(&graded, &[1.6, 1.4]);
+    assert!(graded.studies().all(|study| study.verdict == Verdict::Confirmed), "{graded}");
+    let weak: ParameterReport = report(&format!("{call} --grading (1.9-a)/a"), model);
+    assert!(weak.studies().all(|study| study.verdict == Verdict::OrderReduced), "{weak}");
+}
+
+#[test]
+fn classical_methods_have_their_stability_intervals_on_each_equation() {
+    let limit = |call: &str| {
+        report::<StabilityReport>(&format!("stability --points 2 --method {call}"), "").real_limit
+    };
+    for (call, expected) in [
+        ("runge-kutta:name=rk4 --equation ode", -2.785_293_563),
+        ("runge-kutta:name=rk4 --equation integral", -2.785_293_563),
+        ("runge-kutta:name=rk4 --equation delay", -4.0 * 2.785_293_563),
+        ("linear-multistep:name=adams-bashforth3", -6.0 / 11.0),
+    ] {
+        assert!((limit(call).unwrap() - expected).abs() < 1e-4, "{call}: {:?}", limit(call));
+    }
+    assert_eq!([limit("linear-multistep:name=bdf6"), limit("l1")], [None; 2]);
+}

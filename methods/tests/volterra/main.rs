@@ -8,6 +8,7 @@ mod method_files;
 mod multistep;
 mod observed;
 mod orders;
+mod perturbed;
 mod problems;
 mod runge_kutta;
 mod scales;

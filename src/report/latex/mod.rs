@@ -4,4 +4,5 @@ mod tabular;
 mod text;
 
 pub(super) use tabular::tabulars;
+#[cfg(feature = "plot")]
 pub(super) use text::text;

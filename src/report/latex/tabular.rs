@@ -45,6 +45,8 @@ pub fn tabulars(table: &Table) -> Vec<String> {
         lines.push("\\hline".to_owned());
         lines.extend(groups(table));
         lines.extend([rows[0].clone(), "\\hline".to_owned()]);
+        // Room for exponents below the rule.
+        lines.extend((!range.is_empty()).then(|| "\\rule{0pt}{2.5ex}%".to_owned()));
         lines.extend_from_slice(&rows[1..][range.clone()]);
         lines.push("\\hline".to_owned());
         lines.extend(table.notes().iter().filter(|_| page + 1 == pages.len()).flat_map(across));
