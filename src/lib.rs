@@ -46,7 +46,7 @@ mod saved;
 pub mod scalar;
 pub mod solution;
 pub mod stability;
-mod start;
+pub mod start;
 pub mod study;
 mod work;
 

@@ -16,6 +16,7 @@
 //!
 //! The feature `rug` adds multiprecision, and `plot` adds SVG plots.
 
+mod boundary;
 mod coefficients;
 mod defect;
 pub mod difference;
@@ -33,6 +34,7 @@ mod taylor;
 mod volterra;
 mod window;
 
+pub use boundary::GlobalCollocation;
 pub use coefficients::{LinearStability, OrderCondition};
 pub use defect::{Idec, ImplicitEuler, Zadunaisky};
 pub use difference::{DaeEuler, DaeEulerRotated};
@@ -60,8 +62,8 @@ pub mod prelude {
         ConvolutionQuadrature, FractionalAdams, IntegralCollocation, L1, LinearMultistep, RungeKutta,
     };
     pub use crate::{DaeEuler, DaeEulerRotated, IdaeAnalysis, IdaeContinuous, IdaeMixed, NeutralOneStep};
+    pub use crate::{GlobalCollocation, Radau, Taylor, solve};
     pub use crate::{Idec, ImplicitEuler, Zadunaisky};
-    pub use crate::{Radau, Taylor, solve};
     pub use hereditas;
     pub use hereditas::prelude::*;
 }

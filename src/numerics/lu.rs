@@ -4,7 +4,7 @@ use super::vector::filled;
 use crate::error::{Error, ErrorKind, Result};
 use crate::scalar::Real;
 
-/// A square matrix, stored by rows, that can be factored and refilled without allocating.
+/// A matrix, stored by rows, that can be factored and refilled without allocating.
 ///
 /// ```
 /// use hereditas::numerics::Lu;
@@ -19,8 +19,10 @@ use crate::scalar::Real;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Lu<T> {
-    size: usize,
+    rows: usize,
+    columns: usize,
     entries: Vec<T>,
+    /// For each unknown that is eliminated, the row that was swapped into its place.
     pivots: Vec<usize>,
 }
 
@@ -30,8 +32,26 @@ impl<T: Real> Lu<T> {
     /// # Errors
     /// [`TooLarge`](crate::ErrorKind::TooLarge) if it does not fit in memory.
     pub fn new(size: usize) -> Result<Self> {
-        let entries = filled(T::zero(), &[size, size])?;
-        Ok(Self { size, entries, pivots: (0..size).collect() })
+        Self::partial(size, size, size)
+    }
+
+    /// A zero matrix from which only the first `count` unknowns will be eliminated, or as many as
+    /// there are rows and columns. The later [rows](Self::row) then end in the Schur complement.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    pub fn partial(rows: usize, columns: usize, count: usize) -> Result<Self> {
+        let entries = filled(T::zero(), &[rows, columns])?;
+        Ok(Self { rows, columns, entries, pivots: (0..count.min(rows).min(columns)).collect() })
+    }
+
+    /// One row of the matrix or of its factors: the multipliers, then the row that they left.
+    ///
+    /// # Panics
+    /// If there is no such row.
+    #[inline]
+    pub fn row(&self, row: usize) -> &[T] {
+        &self.entries[row * self.columns..][..self.columns]
     }
 
     /// The entries, to be filled before [`factor`](Self::factor) overwrites them.
@@ -44,10 +64,10 @@ impl<T: Real> Lu<T> {
     /// # Errors
     /// [`ErrorKind::SingularMatrix`] if a pivot is zero or not finite.
     pub fn factor(&mut self) -> Result<()> {
-        let n = self.size;
-        for k in 0..n {
+        let n = self.columns;
+        for k in 0..self.pivots.len() {
             let (mut pivot_row, mut largest) = (k, self.entries[k * n + k].abs());
-            for row in k + 1..n {
+            for row in k + 1..self.rows {
                 let size = self.entries[row * n + k].abs();
                 if size > largest {
                     (pivot_row, largest) = (row, size);
@@ -75,23 +95,38 @@ impl<T: Real> Lu<T> {
 
     /// Replaces the right-hand side `x`, of the matrix's size, by the solution.
     pub fn solve(&self, x: &mut [T]) {
-        let n = self.size;
+        self.forward(x);
+        self.back(x, &[]);
+    }
+
+    /// Does to the right-hand side `x` what [`factor`](Self::factor) did to the rows.
+    pub fn forward(&self, x: &mut [T]) {
         for (k, &pivot_row) in self.pivots.iter().enumerate() {
             x.swap(k, pivot_row);
         }
-        for k in 1..n {
-            let known = T::dot(&self.entries[k * n..][..k], &x[..k]);
+        for k in 1..self.rows {
+            let count = k.min(self.pivots.len());
+            let known = T::dot(&self.row(k)[..count], &x[..count]);
             x[k] -= known;
         }
-        for k in (0..n).rev() {
-            let row = &self.entries[k * n..][..n];
-            x[k] = (x[k] - T::dot(&row[k + 1..], &x[k + 1..])) / row[k];
+    }
+
+    /// Back substitution in the upper triangle: turns the first entries of `x` into the eliminated
+    /// unknowns, given the `rest` of them.
+    pub fn back(&self, x: &mut [T], rest: &[T]) {
+        let count = self.pivots.len();
+        for k in (0..count).rev() {
+            let row = self.row(k);
+            if !rest.is_empty() {
+                x[k] -= T::dot(&row[count..], rest);
+            }
+            x[k] = (x[k] - T::dot(&row[k + 1..count], &x[k + 1..count])) / row[k];
         }
     }
 
     /// Whether the determinant of the factored matrix is positive.
     pub fn determinant_is_positive(&self) -> bool {
-        let negative = |k: usize| self.entries[k * self.size + k] < T::zero();
-        (0..self.size).filter(|&k| negative(k) != (self.pivots[k] != k)).count() % 2 == 0
+        let negative = |k: usize| self.row(k)[k] < T::zero();
+        (0..self.pivots.len()).filter(|&k| negative(k) != (self.pivots[k] != k)).count() % 2 == 0
     }
 }

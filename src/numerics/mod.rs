@@ -3,6 +3,8 @@
 
 mod cache;
 pub mod chebyshev;
+pub mod damped;
+mod echelon;
 mod eigen;
 mod interpolation;
 mod lu;
@@ -19,6 +21,7 @@ mod subspaces;
 mod vector;
 
 pub use cache::cached;
+pub use echelon::{Echelon, SparseRow};
 pub use eigen::eigenvalues;
 pub use interpolation::Interpolation;
 pub use lu::Lu;
@@ -32,3 +35,6 @@ pub use sparse::SparseLu;
 pub use subspaces::Subspaces;
 pub(crate) use vector::fits_in_memory;
 pub use vector::{all_finite, filled, max_norm};
+
+/// A vector that allocates only for a system of some size. A small one would spend most of its start on that.
+pub(crate) type Few<V> = smallvec::SmallVec<[V; 4]>;

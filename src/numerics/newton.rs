@@ -1,6 +1,7 @@
-//! Damped Newton iteration, to the full precision of the scalar type.
+//! Newton's method for dense square systems, to the full precision of the scalar type.
 
 use super::Lu;
+use super::damped::{Correction, Iteration, Next, Outcome, System};
 use super::vector::{all_finite, max_norm};
 use crate::error::{Error, ErrorKind, Result};
 use crate::scalar::Real;
@@ -61,7 +62,14 @@ pub struct Newton<T> {
     is_inherited: bool,
 }
 
+/// A step a million times too long comes from a guess that is of no use.
 const MAX_HALVINGS: i32 = 20;
+/// A correction of so many roundings is left by the evaluation of ordinary equations.
+const ROUNDINGS: i64 = 16;
+/// A Jacobian is kept if it would converge within so many more iterations.
+const REUSES: f64 = 4.0;
+/// Without scales, a small unknown is differenced as if it were the largest over this.
+const DIFFERENCE_FLOOR: i64 = 64;
 
 /// An inherited Jacobian may be far too large, and then hides a residual behind a short step.
 const MAX_RESIDUAL_PER_STEP: i64 = 256;
@@ -145,88 +153,25 @@ impl<T: Real> Newton<T> {
             let message = "a function of the problem returned NaN or infinity; check its domain";
             return Err(Error::new(ErrorKind::NonFinite, message));
         }
-        let first_size = self.size(x);
-        let (mut inherited, mut stale) = (self.is_inherited, !self.is_inherited);
         self.step.copy_from_slice(&self.residual);
-        if inherited {
+        if self.residual.iter().all(T::is_zero) {
+            return Ok(());
+        }
+        if self.is_inherited {
             self.lu.solve(&mut self.step);
         }
-        for _ in 0..50 + T::BITS / 4 {
-            if self.residual.iter().all(T::is_zero) {
-                return Ok(());
-            }
-            let fresh = std::mem::take(&mut stale);
-            if fresh {
-                self.factor(equations, x, work)?;
-                inherited = false;
-            }
-            work.iterations += 1;
-            self.choose_units(x);
-            let (mut length, size) = (self.norm(&self.step), self.size(x));
-            let rounding = T::epsilon() * size;
-            if length > rounding || !length.is_finite() {
-                // A short step that does not contract is rounding noise, and damping cannot help.
-                let is_short = length <= T::epsilon().sqrt() * size.max(first_size) / T::int(16);
-                match self.damped_step(equations, x, length, fresh && !is_short)? {
-                    Some(next_length) => {
-                        // Refactor unless this Jacobian would finish within a few more iterations.
-                        stale = next_length * (next_length / length).powi(4) > rounding;
-                        length = next_length;
-                    }
-                    None if fresh && is_short => return Ok(()),
-                    None if fresh => return Err(self.failure("Newton's method stalled")),
-                    None => {
-                        equations.residual(x, &mut self.residual)?;
-                        stale = true;
-                        continue;
-                    }
-                }
-            }
-            if length <= T::int(16) * rounding {
-                if !(inherited && self.hides_a_residual(x)) {
-                    T::axpy(-T::one(), &self.step, x);
-                    return Ok(());
-                }
-                stale = true;
-            }
+        let (first_size, is_inherited, length) = (self.size(x), self.is_inherited, T::zero());
+        // At a multiple root, each iteration gains only a few bits.
+        let iteration = Iteration::new(50 + T::BITS / 4, MAX_HALVINGS).linearized(is_inherited);
+        let mut solve =
+            Solve { newton: self, equations, x, work, first_size, length, is_inherited, has_strayed: false };
+        match iteration.run(&mut solve)? {
+            Outcome::Converged => T::axpy(-T::one(), &self.step, x),
+            Outcome::NoiseLimited => {}
+            Outcome::Stalled => return Err(self.failure("Newton's method stalled")),
+            Outcome::Exhausted => return Err(self.failure("Newton's method did not converge")),
         }
-        Err(self.failure("Newton's method did not converge"))
-    }
-
-    /// Moves `x` along the step if that shortens the next step, and returns its length.
-    fn damped_step(
-        &mut self,
-        equations: &mut dyn Equations<T>,
-        x: &mut [T],
-        length: T,
-        may_damp: bool,
-    ) -> Result<Option<T>> {
-        let (half, mut damping) = (T::ratio(1, 2), T::int(2));
-        for _ in 0..=MAX_HALVINGS {
-            damping *= half;
-            self.trial.copy_from_slice(x);
-            T::axpy(-damping, &self.step, &mut self.trial);
-            match equations.residual(&self.trial, &mut self.trial_residual) {
-                Err(error) if error.kind() == ErrorKind::NonFinite => continue,
-                outcome => outcome?,
-            }
-            self.next_step.copy_from_slice(&self.trial_residual);
-            self.lu.solve(&mut self.next_step);
-            let next_length = self.norm(&self.next_step);
-            if !next_length.is_finite() {
-                continue;
-            }
-            if next_length <= (T::one() - damping * half * half) * length {
-                x.copy_from_slice(&self.trial);
-                std::mem::swap(&mut self.residual, &mut self.trial_residual);
-                std::mem::swap(&mut self.step, &mut self.next_step);
-                return Ok(Some(next_length));
-            }
-            if !may_damp {
-                break;
-            }
-        }
-        Ok(None)
+        Ok(())
     }
 
     /// Factors the Jacobian at `x` and computes the step from there.
@@ -256,7 +201,9 @@ impl<T: Real> Newton<T> {
         self.trial.copy_from_slice(x);
         for j in 0..n {
             let own = self.scales.get(j).map(|&scale| scale.max(self.residual[j].abs().min(size)));
-            let floor = own.filter(|own| !(own.is_zero() && x[j].is_zero())).unwrap_or(size / T::int(64));
+            let floor = own
+                .filter(|own| !(own.is_zero() && x[j].is_zero()))
+                .unwrap_or(size / T::int(DIFFERENCE_FLOOR));
             let shift = T::epsilon().sqrt() * x[j].abs().max(floor);
             // Backwards, where `x` is at the edge of the domain.
             for shift in [shift, -shift] {
@@ -283,7 +230,7 @@ impl<T: Real> Newton<T> {
         if self.scales.is_empty() {
             return false;
         }
-        let reached = T::int(16) * T::epsilon().max(max_norm(&self.step) / self.size(x));
+        let reached = T::int(ROUNDINGS) * T::epsilon().max(max_norm(&self.step) / self.size(x));
         (0..x.len()).any(|i| self.step[i].abs() > reached * x[i].abs().max(self.scales[i]))
     }
 
@@ -318,5 +265,78 @@ impl<T: Real> Newton<T> {
     fn failure(&self, what: &str) -> Error {
         Error::new(ErrorKind::NewtonFailed, format!("{what}; try smaller steps or a better guess"))
             .with_residual(max_norm(&self.residual))
+    }
+}
+
+/// One solve, as the damped iteration sees it.
+struct Solve<'a, T> {
+    newton: &'a mut Newton<T>,
+    equations: &'a mut dyn Equations<T>,
+    x: &'a mut [T],
+    work: &'a mut Work,
+    first_size: T,
+    /// The norm of the correction.
+    length: T,
+    /// Whether the Jacobian is that of an earlier solve.
+    is_inherited: bool,
+    /// Whether the equations were last evaluated at another point than `x`.
+    has_strayed: bool,
+}
+
+impl<T: Real> Solve<'_, T> {
+    fn is_trusted(&self) -> bool {
+        !(self.is_inherited && self.newton.hides_a_residual(self.x))
+    }
+}
+
+impl<T: Real> System for Solve<'_, T> {
+    fn linearize(&mut self) -> Result<()> {
+        if std::mem::take(&mut self.has_strayed) {
+            self.equations.residual(self.x, &mut self.newton.residual)?;
+        }
+        self.is_inherited = false;
+        self.newton.factor(self.equations, self.x, self.work)
+    }
+
+    fn correction(&mut self) -> Result<Correction> {
+        self.work.iterations += 1;
+        self.newton.choose_units(self.x);
+        self.length = self.newton.norm(&self.newton.step);
+        let size = self.newton.size(self.x);
+        Ok(if self.length <= T::epsilon() * size && self.is_trusted() {
+            Correction::Negligible
+        } else if self.length <= T::epsilon().sqrt() * size.max(self.first_size) / T::int(ROUNDINGS) {
+            Correction::Short
+        } else {
+            Correction::Long
+        })
+    }
+
+    fn try_step(&mut self, halvings: i32) -> Result<f64> {
+        let newton = &mut *self.newton;
+        self.has_strayed = true;
+        newton.trial.copy_from_slice(self.x);
+        T::axpy(-T::one().times_power_of_two(-halvings), &newton.step, &mut newton.trial);
+        self.equations.residual(&newton.trial, &mut newton.trial_residual)?;
+        newton.next_step.copy_from_slice(&newton.trial_residual);
+        newton.lu.solve(&mut newton.next_step);
+        let next = newton.norm(&newton.next_step);
+        Ok(if next.is_finite() { (next / self.length).to_f64() } else { f64::NAN })
+    }
+
+    fn accept(&mut self, _: i32) -> Result<Next> {
+        let newton = &mut *self.newton;
+        let rounding = T::epsilon() * newton.size(self.x);
+        self.has_strayed = false;
+        self.x.copy_from_slice(&newton.trial);
+        std::mem::swap(&mut newton.residual, &mut newton.trial_residual);
+        std::mem::swap(&mut newton.step, &mut newton.next_step);
+        Ok(if newton.norm(&newton.step) > T::int(ROUNDINGS) * rounding {
+            Next::ReuseBelow(((rounding / self.length).log2_magnitude() / (REUSES + 1.0)).exp2())
+        } else if self.is_trusted() {
+            Next::Stop
+        } else {
+            Next::Relinearize
+        })
     }
 }

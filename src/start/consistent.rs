@@ -4,13 +4,15 @@ use crate::Result;
 use crate::prelude::*;
 
 use super::Few;
-use super::echelon::{Echelon, Entry, Row};
 use super::instant::{Instant, Point, threshold};
 use crate::equations::StageEquations;
+use crate::numerics::Echelon;
+use crate::numerics::damped::{self, Correction, Iteration, Next, System};
 use crate::numerics::magnitude::{larger, ulps};
 
-const MAX_ITERATIONS: usize = 200;
-const MAX_HALVINGS: usize = 40;
+/// A seed may be far from the solution, and nothing can be tried instead, so the limits are generous.
+const MAX_ITERATIONS: u32 = 200;
+const MAX_HALVINGS: i32 = 39;
 
 /// Where to look for what has no guess. The first few also look for a second solution.
 const SEEDS: [f64; 9] = [0.0, 1.0, -1.0, 0.3, 10.0, -10.0, 1e-3, 1e3, -1e3];
@@ -40,82 +42,144 @@ pub(super) fn solve<T: Real>(
     equations: &mut StageEquations<T>,
     instant: &Instant<'_, T>,
     freedom: &[Freedom],
-    mut point: Point<T>,
+    point: Point<T>,
 ) -> Result<Outcome<T>> {
-    let n = point.x.len();
-    let mut residuals = instant.residuals(equations, &point)?;
-    let (mut seen, first, mut damped) = (Few::from_elem(T::zero(), 2 * n), point.clone(), false);
-    for iteration in 0..MAX_ITERATIONS {
-        let typical = point.typical();
-        let rows = instant.rows(equations, &point, &typical, &residuals)?;
-        let mut scales = Few::from_elem(T::zero(), residuals.len());
-        rows.iter().for_each(|row| scales[row.origin] = row.scale);
-        let mut echelon = Echelon::new(rows, 2 * n, threshold(equations));
+    let (n, first) = (point.x.len(), point.clone());
+    let mut solve = Solve {
+        residuals: instant.residuals(equations, &point)?,
+        echelon: Echelon::new(Vec::new(), 0, T::zero()),
+        step: Few::from_elem(T::zero(), 2 * n),
+        peaks: Few::from_elem(T::zero(), 2 * n),
+        typical: Few::new(),
+        scales: Few::new(),
+        trial: None,
+        linearizations: 0,
+        is_damped: false,
+        is_solved_at_once: false,
+        equations,
+        instant,
+        freedom,
+        point,
+    };
+    let outcome = Iteration::new(MAX_ITERATIONS, MAX_HALVINGS).run(&mut solve)?;
+    let Solve { equations, point, residuals, echelon, .. } = solve;
+    if !matches!(outcome, damped::Outcome::Converged | damped::Outcome::NoiseLimited) {
+        let message =
+            "no values were found that satisfy the equations here; if there are some, give a guess near them";
+        let worst = (0..n)
+            .fold(0, |worst, row| if residuals[row].abs() > residuals[worst].abs() { row } else { worst });
+        return Err(Error::new(ErrorKind::NoSolution, message)
+            .with_equation(worst)
+            .with_residual(residuals[worst]));
+    }
+    if solve.is_solved_at_once {
+        equations.linearize(0..1, &point.typical())?;
+    } else {
+        instant.residuals(equations, &point)?;
+    }
+    let mut leftover = echelon.leftover().iter().map(|row| (row.origin, row.right, row.scale));
+    let violation = leftover.find(|&(_, residual, scale)| residual.abs() > slack::<T>() * scale);
+    let solved: Few<bool> = (0..2 * n).map(|column| echelon.has_pivot(column)).collect();
+    let linear = (solve.linearizations == 2 || solve.is_solved_at_once)
+        && !solve.is_damped
+        && (0..2 * n).all(|column| !solved[column] || point.entry(column) != first.entry(column));
+    Ok(Outcome { point, solved, violation, linear })
+}
+
+/// One solve from one seed, as the damped iteration sees it.
+struct Solve<'a, T: Real> {
+    equations: &'a mut StageEquations<T>,
+    instant: &'a Instant<'a, T>,
+    freedom: &'a [Freedom],
+    point: Point<T>,
+    residuals: Few<T>,
+    trial: Option<(Point<T>, Few<T>)>,
+    echelon: Echelon<T>,
+    step: Few<T>,
+    typical: Few<T>,
+    /// The magnitude of the terms of each residual.
+    scales: Few<T>,
+    /// The largest magnitude of each column in any iteration.
+    peaks: Few<T>,
+    linearizations: u32,
+    is_damped: bool,
+    is_solved_at_once: bool,
+}
+
+impl<T: Real> Solve<'_, T> {
+    fn solved_rows(&self) -> impl Iterator<Item = usize> {
+        self.echelon.pivots.iter().map(|pivot| pivot.1.origin)
+    }
+
+    /// The largest residual of a row with a pivot, relative to its terms at the iterate.
+    fn norm(&self, residuals: &[T]) -> T {
+        let weights = self.solved_rows().map(|row| (row, self.scales[row] + self.residuals[row].abs()));
+        let measured = weights.filter(|(_, weight)| !weight.is_zero());
+        measured.map(|(row, weight)| residuals[row].abs() / weight).fold(T::zero(), larger)
+    }
+}
+
+impl<T: Real> System for Solve<'_, T> {
+    fn linearize(&mut self) -> Result<()> {
+        let n = self.point.x.len();
+        self.linearizations += 1;
+        self.typical = self.point.typical();
+        let rows = self.instant.rows(self.equations, &self.point, &self.typical, &self.residuals)?;
+        self.scales.resize(self.residuals.len(), T::zero());
+        rows.iter().for_each(|row| self.scales[row.origin] = row.scale);
+        self.echelon = Echelon::new(rows, 2 * n, threshold(self.equations));
+        let (freedom, typical) = (self.freedom, &self.typical[..]);
         for class in [Freedom::First, Freedom::Second, Freedom::Last] {
-            echelon.eliminate(&|column| (freedom[column] == class).then(|| typical[column % n]));
+            self.echelon.eliminate(&|column| (freedom[column] == class).then(|| typical[column % n]));
         }
-        let step = echelon.solve();
-        (0..2 * n).for_each(|column| seen[column] = larger(seen[column], point.entry(column).abs()));
+        self.step.fill(T::zero());
+        self.echelon.solve(&mut self.step);
+        Ok(())
+    }
+
+    fn correction(&mut self) -> Result<Correction> {
+        let (n, step, peaks) = (self.point.x.len(), &self.step[..], &mut self.peaks[..]);
+        (0..2 * n).for_each(|column| peaks[column] = larger(peaks[column], self.point.entry(column).abs()));
+        let peaks = &self.peaks[..];
         let within =
             |bound: &dyn Fn(usize) -> T| (0..2 * n).all(|column| step[column].abs() <= bound(column));
-        let solved_rows = || echelon.pivots.iter().map(|pivot| pivot.1.origin);
-        let mut done = solved_rows().all(|row| residuals[row].abs() <= ulps::<T>(1) * scales[row])
-            || within(&|column| ulps::<T>(1) * seen[column]);
-        let mut solved_at_once = false;
-        if !done {
-            let weights: Few<T> =
-                scales.iter().zip(&residuals).map(|(&scale, residual)| scale + residual.abs()).collect();
-            let norm = |residuals: &[T]| {
-                let relative = solved_rows()
-                    .filter(|&row| !weights[row].is_zero())
-                    .map(|row| residuals[row].abs() / weights[row]);
-                relative.fold(T::zero(), larger)
-            };
-            let natural = |column: usize| {
-                typical[column % n] / if column < n { equations.timeline.length() } else { T::one() }
-            };
-            let negligible = within(&|column| T::epsilon().sqrt() * larger(seen[column], natural(column)));
-            let mut tries = (0..if negligible { 1 } else { MAX_HALVINGS }).filter_map(|halvings| {
-                let mut moved = point.clone();
-                (0..2 * n).for_each(|column| {
-                    *moved.column(column) -= step[column].times_power_of_two(-(halvings as i32))
-                });
-                let after = instant.residuals(equations, &moved).ok()?;
-                (norm(&after) < norm(&residuals)).then_some((moved, after, halvings > 0))
-            });
-            match tries.next() {
-                Some(better) => (point, residuals, damped) = better,
-                None if negligible => done = true,
-                None => break,
-            }
-            // One step solves what is linear, which shows without another elimination.
-            let solves = |(pivot, row): &(Entry<T>, Row<T>)| {
-                residuals[row.origin].abs() <= ulps::<T>(0) * (pivot.value * point.entry(pivot.column)).abs()
-            };
-            solved_at_once =
-                !done && iteration == 0 && echelon.leftover.is_empty() && echelon.pivots.iter().all(solves);
+        if self.solved_rows().all(|row| self.residuals[row].abs() <= ulps::<T>(1) * self.scales[row])
+            || within(&|column| ulps::<T>(1) * peaks[column])
+        {
+            return Ok(Correction::Negligible);
         }
-        if solved_at_once {
-            equations.linearize(0..1, &point.typical())?;
-        } else if done {
-            instant.residuals(equations, &point)?;
-        }
-        if done || solved_at_once {
-            let mut leftover = echelon.leftover.iter().map(|row| (row.origin, row.right, row.scale));
-            let violation = leftover.find(|&(_, residual, scale)| residual.abs() > slack::<T>() * scale);
-            let solved: Few<bool> = (0..2 * n).map(|column| echelon.has_pivot(column)).collect();
-            let linear = (iteration == 1 || solved_at_once)
-                && !damped
-                && (0..2 * n).all(|column| !solved[column] || point.entry(column) != first.entry(column));
-            return Ok(Outcome { point, solved, violation, linear });
-        }
+        let length = self.equations.timeline.length();
+        let natural = |column: usize| self.typical[column % n] / if column < n { length } else { T::one() };
+        let is_short = within(&|column| T::epsilon().sqrt() * larger(peaks[column], natural(column)));
+        Ok(if is_short { Correction::Short } else { Correction::Long })
     }
-    let message =
-        "no values were found that satisfy the equations here; if there are some, give a guess near them";
-    let worst = (0..n)
-        .reduce(|worst, row| if residuals[row].abs() > residuals[worst].abs() { row } else { worst })
-        .unwrap_or(0);
-    Err(Error::new(ErrorKind::NoSolution, message).with_equation(worst).with_residual(residuals[worst]))
+
+    /// The rank may change with the point, so residuals are compared instead of corrections. Any
+    /// decrease counts in full: a slope differenced at the edge of a domain promises far too much.
+    fn try_step(&mut self, halvings: i32) -> Result<f64> {
+        let mut moved = self.point.clone();
+        for (column, step) in self.step.iter().enumerate() {
+            *moved.column(column) -= step.times_power_of_two(-halvings);
+        }
+        let after = self.instant.residuals(self.equations, &moved).ok();
+        self.trial =
+            after.filter(|after| self.norm(after) < self.norm(&self.residuals)).map(|after| (moved, after));
+        Ok(if self.trial.is_some() { 0.0 } else { 1.0 })
+    }
+
+    fn accept(&mut self, halvings: i32) -> Result<Next> {
+        if let Some(trial) = self.trial.take() {
+            ((self.point, self.residuals), self.is_damped) = (trial, halvings > 0);
+        }
+        // One step solves what is linear, which shows without another elimination.
+        self.is_solved_at_once = self.linearizations == 1
+            && self.echelon.leftover().is_empty()
+            && self.echelon.pivots.iter().all(|(pivot, row)| {
+                let term = pivot.value * self.point.entry(pivot.column);
+                self.residuals[row.origin].abs() <= T::epsilon() * term.abs()
+            });
+        Ok(if self.is_solved_at_once { Next::Stop } else { Next::Relinearize })
+    }
 }
 
 /// The part of its terms by which rounding can make given values miss an equation.

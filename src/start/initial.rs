@@ -4,11 +4,15 @@ use crate::Result;
 use crate::prelude::*;
 
 use super::consistent::{Freedom, Outcome, search, slack, solve};
-use super::echelon::Row;
 use super::givens::{Givens, Start, check_complete};
 use super::instant::{Instant, Point, condition_slopes};
 use super::{Few, Structure, singular};
 use crate::equations::StageEquations;
+use crate::numerics::SparseRow;
+
+/// The change of an equation over time is measured on this many halvings of the interval: far above
+/// rounding, and too short for an ordinary forcing to turn back.
+const DRIFT_HALVINGS: i32 = 6;
 
 /// Finds the structure of the system and a consistent state at its start.
 pub(crate) fn initial_point<T: Real>(equations: &mut StageEquations<T>) -> Result<Start<T>> {
@@ -18,7 +22,7 @@ pub(crate) fn initial_point<T: Real>(equations: &mut StageEquations<T>) -> Resul
         Err(error) if error.kind() == ErrorKind::FutureArgument => return Err(error),
         _ => {}
     }
-    let structure = Structure::probe(equations, &rough)?;
+    let structure = Structure::find(equations, &rough)?;
     if let Some(equation) = structure.dependent {
         let message = "the equations do not determine every unknown without being differentiated more than \
                        once: the index is above 1, or an equation is redundant; differentiate this one by hand";
@@ -63,9 +67,9 @@ fn check_violation<T: Real>(
     let mut hidden = T::zero();
     if row < n {
         let before = equations.residual[row];
-        equations.states.times[0] += equations.timeline.length().times_power_of_two(-6);
+        equations.states.times[0] += equations.timeline.length().times_power_of_two(-DRIFT_HALVINGS);
         if equations.evaluate_residuals().is_ok() {
-            hidden = (equations.residual[row] - before).abs().times_power_of_two(6);
+            hidden = (equations.residual[row] - before).abs().times_power_of_two(DRIFT_HALVINGS);
         }
         instant.residuals(equations, &outcome.point)?;
     }
@@ -98,11 +102,11 @@ pub(crate) fn point_after_jump<T: Real>(
             if continuous && !equations.singular_mass { Freedom::Fixed } else { Freedom::Second };
     }
     let mut instant = Instant { ahead, initial: false, silent: &structure.fractional, kept: &[] };
-    let mut kept: Vec<Row<T>> = Vec::new();
+    let mut kept: Vec<SparseRow<T>> = Vec::new();
     if equations.singular_mass {
         instant.residuals(equations, before)?;
         equations.differentiate(0, &before.typical())?;
-        kept.extend((0..n).map(Row::new));
+        kept.extend((0..n).map(SparseRow::new));
         for &(row, j, slope) in equations.partials[0].entries()[1] {
             kept[row].add(j, slope);
             kept[row].right += slope * before.x[j];

@@ -5,9 +5,12 @@ use crate::prelude::*;
 use crate::problem::causal::Condition;
 
 use super::Few;
-use super::echelon::Row;
 use crate::equations::StageEquations;
+use crate::numerics::SparseRow;
 use crate::numerics::magnitude::{larger, largest};
+
+/// A difference step grows by a quarter of the bits at most so often, before the slope counts as zero.
+const MAX_GROWTHS: usize = 16;
 
 /// The values and derivatives at the present, from the right.
 #[derive(Clone, Debug)]
@@ -46,7 +49,8 @@ impl<T: Real> Point<T> {
     }
 }
 
-/// The cancellation at which an entry of the Jacobian counts as zero.
+/// The cancellation at which an entry of the Jacobian counts as zero. Differences have half the bits
+/// and exact entries all, or those of `f64` where couplings enter; elimination may lose a part of them.
 pub(super) fn threshold<T: Real>(equations: &StageEquations<T>) -> T {
     let bits = T::BITS as i32;
     T::one().times_power_of_two(if equations.differenced { -bits / 3 } else { -(bits.min(60) * 3 / 4) })
@@ -60,7 +64,7 @@ pub(super) struct Instant<'a, T> {
     /// The equations that say nothing here.
     pub silent: &'a [usize],
     /// Combinations of the values that keep the value in `right`.
-    pub kept: &'a [Row<T>],
+    pub kept: &'a [SparseRow<T>],
 }
 
 impl<T: Real> Instant<'_, T> {
@@ -99,8 +103,9 @@ impl<T: Real> Instant<'_, T> {
                     .residual(&condition.reads().iter().map(|read| point.read(read.0)).collect::<Vec<_>>()),
             );
         }
-        let combination =
-            |row: &Row<T>| row.entries.iter().map(|entry| entry.value * point.x[entry.column]).sum::<T>();
+        let combination = |row: &SparseRow<T>| {
+            row.entries.iter().map(|entry| entry.value * point.x[entry.column]).sum::<T>()
+        };
         residuals.extend(self.kept.iter().map(|row| combination(row) - row.right));
         match residuals.iter().all(T::is_finite) {
             true => Ok(residuals),
@@ -118,10 +123,10 @@ impl<T: Real> Instant<'_, T> {
         point: &Point<T>,
         typical: &[T],
         residuals: &[T],
-    ) -> Result<Vec<Row<T>>> {
+    ) -> Result<Vec<SparseRow<T>>> {
         let n = point.x.len();
         equations.linearize(0..1, typical)?;
-        let mut rows: Vec<Row<T>> = (0..residuals.len()).map(Row::new).collect();
+        let mut rows: Vec<SparseRow<T>> = (0..residuals.len()).map(SparseRow::new).collect();
         let ([by_x, by_dx, by_m], at) = (equations.partials[0].entries(), equations.states.at(0));
         let mut add = |row: usize, j: usize, by_value: T, by_slope: T| {
             rows[row].add(n + j, by_value);
@@ -179,7 +184,7 @@ pub(super) fn condition_slopes<T: Real>(
         let mut step = T::epsilon().sqrt() * larger(saved.abs(), typical[source.unknown()]);
         let mut change = T::zero();
         // The step grows until it is not lost beside the residual.
-        for _ in 0..16 {
+        for _ in 0..MAX_GROWTHS {
             values[index] = saved + step;
             change = condition.residual(&values) - base;
             if change.abs() >= T::epsilon().sqrt().times_power_of_two(-4) * base.abs() {

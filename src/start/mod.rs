@@ -1,19 +1,21 @@
-//! The state from which stepping starts, and starts again after a jump.
+//! The structure of a causal system, and the state from which stepping starts, and starts again after
+//! a jump.
 
+mod boundary;
 mod consistent;
 mod diagnosis;
-mod echelon;
 mod givens;
 mod initial;
 mod instant;
+mod probe;
 mod singular;
 mod structure;
 
+pub use boundary::BoundaryStructure;
 pub use diagnosis::Diagnosis;
 pub(crate) use givens::Start;
 pub(crate) use initial::{check_conditions, initial_point, point_after_jump};
 pub(crate) use instant::Point;
 pub(crate) use structure::Structure;
 
-/// A vector that allocates only for a system of some size. A small one would spend most of its start on that.
-pub(crate) type Few<V> = smallvec::SmallVec<[V; 4]>;
+pub(crate) use crate::numerics::Few;

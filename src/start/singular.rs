@@ -15,6 +15,27 @@ use crate::numerics::magnitude::{larger, largest, log_ratio, ulps};
 const HALVINGS: i32 = 8;
 /// Larger systems are not searched for growing modes.
 const MAX_DENSE: usize = 200;
+/// The farther instant lies a third of the bits from the start, but of no more bits than these, so
+/// that the matrices there stay within the range of `f64`.
+const MOST_BITS: u32 = 90;
+/// From the farther instant to the nearer, in bits: `t x'` that falls by less does not vanish at the
+/// start, and an algebraic unknown that grows by more is unbounded.
+const PERSISTENCE: f64 = -0.1;
+const UNBOUNDED_GROWTH: f64 = 0.3;
+/// An equation is regular if its derivatives outweigh its values by so many bits.
+const REGULAR_BITS: i32 = 10;
+/// A value within so many bits of the distance from the start is zero there.
+const ZERO_BITS: i32 = 8;
+/// A constraint counts as a mode that decays like two to this power: far faster than any true one.
+const CONSTRAINT_DECAY: i32 = 20;
+/// Smaller exponents of a mode are taken for zero, as is a smaller excess of a gain over 1.
+const MARGIN: f64 = 1e-3;
+/// An exponent that keeps this part of its size at the nearer instant has a limit at the start.
+const STEADY: f64 = 0.9;
+/// Entries below the first, beside none above the second, move no eigenvalue far from the diagonal.
+const NEARLY_TRIANGULAR: (f64, f64) = (1e-4, 1e2);
+/// Powers of the distance are handed on through at most so many unknowns, the order of an equation.
+const LONGEST_CHAIN: usize = 8;
 
 /// Starts from a singular point. The steps never evaluate the equations there, so only the values
 /// are needed, and an assurance that one solution leaves from them.
@@ -40,7 +61,7 @@ pub(super) fn start<T: Real>(
     }
     givens.unguessed.retain(|column| givens.freedom[*column] != Freedom::Fixed);
     let far = larger(
-        equations.timeline.length().times_power_of_two(-(T::BITS.min(90) as i32) / 3),
+        equations.timeline.length().times_power_of_two(-(T::BITS.min(MOST_BITS) as i32) / 3),
         least.times_power_of_two(HALVINGS + 4),
     );
     let mut instant = Instant { ahead: ahead(far), initial: true, silent: &structure.fractional, kept: &[] };
@@ -57,8 +78,10 @@ pub(super) fn start<T: Real>(
         {
             check_modes(n, far, near)?;
         }
-        let persists = |&j: &usize| log_ratio(near.point.dx[j] * instant.ahead, far.dx[j] * far_ahead) > -0.1;
-        let unbounded = |&j: &usize| !equations.continuous[j] && log_ratio(near.point.x[j], far.x[j]) > 0.3;
+        let persists =
+            |&j: &usize| log_ratio(near.point.dx[j] * instant.ahead, far.dx[j] * far_ahead) > PERSISTENCE;
+        let unbounded =
+            |&j: &usize| !equations.continuous[j] && log_ratio(near.point.x[j], far.x[j]) > UNBOUNDED_GROWTH;
         start_failure = (0..n)
             .filter(|j| persists(j) || unbounded(j))
             .map(|j| broken(equations, j, near.point.dx[j] * instant.ahead))
@@ -92,16 +115,15 @@ fn regular_values<T: Real>(
     by_x.iter().for_each(|&(row, _, slope)| sizes[row][0] += slope.abs() * ahead);
     by_dx.iter().for_each(|&(row, _, slope)| sizes[row][1] += slope.abs());
     let silent: Vec<usize> =
-        (0..n).filter(|&row| sizes[row][0].times_power_of_two(10) < sizes[row][1]).collect();
+        (0..n).filter(|&row| sizes[row][0].times_power_of_two(REGULAR_BITS) < sizes[row][1]).collect();
     instant.silent = &silent;
     let mut freedom = givens.freedom.clone();
     freedom[..n].fill(Freedom::Fixed);
     let unguessed: Vec<usize> = givens.unguessed.iter().copied().filter(|&column| column >= n).collect();
     let outcome = search(equations, &instant, &freedom, &unguessed, &givens.point)?;
     check_complete(&equations.continuous, &freedom, &outcome.solved)?;
-    // What is of the size of the distance from the start is zero there.
-    let noise =
-        (ahead / equations.timeline.length()).times_power_of_two(8) * largest(&outcome.point.typical());
+    let noise = (ahead / equations.timeline.length()).times_power_of_two(ZERO_BITS)
+        * largest(&outcome.point.typical());
     for j in (0..n).filter(|&j| outcome.solved[n + j]) {
         givens.point.x[j] = Some(outcome.point.x[j]).filter(|x| x.abs() > noise).unwrap_or_else(T::zero);
     }
@@ -114,7 +136,7 @@ fn modes<T: Real>(equations: &StageEquations<T>, ahead: T) -> Option<Few<f64>> {
     let (n, [by_x, by_dx, _]) = (equations.dimension(), equations.partials[0].entries());
     let mut lu = Lu::new(if n <= MAX_DENSE { n } else { return None }).ok()?;
     let shift = if equations.continuous.contains(&false) || equations.singular_mass {
-        T::one().times_power_of_two(-20)
+        T::one().times_power_of_two(-CONSTRAINT_DECAY)
     } else {
         T::zero()
     };
@@ -133,7 +155,7 @@ fn modes<T: Real>(equations: &StageEquations<T>, ahead: T) -> Option<Few<f64>> {
 fn check_modes(n: usize, mut far: Few<f64>, mut near: Few<f64>) -> Result<()> {
     // An unknown that is divided by t^2 vanishes like t, and is measured in that unit.
     let mut powers = Few::from_elem(0.0_f64, n);
-    for _ in 0..n.min(8) {
+    for _ in 0..n.min(LONGEST_CHAIN) {
         for index in
             (0..n * n).filter(|&index| index / n != index % n && far[index] != 0.0 && near[index] != 0.0)
         {
@@ -145,17 +167,19 @@ fn check_modes(n: usize, mut far: Few<f64>, mut near: Few<f64>) -> Result<()> {
         (0..n).for_each(|j| matrix[j * n + j] -= powers[j]);
         let triangular = |lower: bool| {
             (0..n * n).all(|index| {
-                (index / n > index % n) != lower || index / n == index % n || matrix[index].abs() < 1e-4
+                (index / n > index % n) != lower
+                    || index / n == index % n
+                    || matrix[index].abs() < NEARLY_TRIANGULAR.0
             })
         };
-        let bounded = matrix.iter().all(|entry| entry.abs() < 1e2);
-        if bounded && (triangular(true) || triangular(false)) && (0..n).all(|j| matrix[j * n + j] < 1e-3) {
+        let bounded = matrix.iter().all(|entry| entry.abs() < NEARLY_TRIANGULAR.1);
+        if bounded && (triangular(true) || triangular(false)) && (0..n).all(|j| matrix[j * n + j] < MARGIN) {
             return 0.0;
         }
         eigenvalues(matrix).map_or(0.0, |values| values.iter().map(|value| value.re).fold(0.0, f64::max))
     };
     let exponent = growth(&mut near);
-    if exponent > 1e-3 && exponent > 0.9 * growth(&mut far) {
+    if exponent > MARGIN && exponent > STEADY * growth(&mut far) {
         let message = format!(
             "solutions that differ by a multiple of the power {exponent:.3} of the distance from the singular \
              start all have the same values there; give a condition at a later time instead"
@@ -213,7 +237,7 @@ pub(super) fn check_vanishing_delays<T: Real>(
     let values =
         eigenvalues(&past.iter().map(|entry| entry.to_f64()).collect::<Vec<_>>()).unwrap_or_default();
     let radius = values.iter().map(|value| value.re.hypot(value.im)).fold(0.0, f64::max);
-    if radius > 1.001 {
+    if radius > 1.0 + MARGIN {
         let message = format!(
             "a delay vanishes at the start, and what it reads is fed back with the gain {radius:.3}; \
              above 1, many solutions have the same start"

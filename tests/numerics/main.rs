@@ -1,5 +1,7 @@
 //! Quadrature, interpolation, linear and nonlinear solvers, meshes and formulas.
 
+mod damped;
+mod elimination;
 mod formula;
 mod linear;
 mod mesh;

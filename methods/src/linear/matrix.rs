@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hereditas::numerics::{Lu, all_finite, filled, max_norm};
+use hereditas::numerics::{Echelon, Lu, SparseRow, all_finite, filled, max_norm};
 use hereditas::prelude::*;
 use hereditas::{Result, nalgebra};
 
@@ -127,23 +127,20 @@ pub(crate) fn projector_onto<T: Real>(columns: &Matrix<T>) -> Matrix<T> {
 /// Recombines independent columns so that each has an entry 1 where the others, and `point`,
 /// have 0, and returns those rows. A null space of a scaled matrix needs this: all its columns
 /// may be dominated by one row, and then cancel when they are combined.
-pub(crate) fn separate<T: Real>(columns: &mut Matrix<T>, mut point: Option<&mut [T]>) -> Vec<usize> {
+pub(crate) fn separate<T: Real>(columns: &mut Matrix<T>, point: Option<&mut [T]>) -> Vec<usize> {
     let (n, count) = columns.shape();
-    let noise = T::count(4 * n) * T::epsilon();
-    let separate_one = |k: usize| {
-        let old = &columns.as_slice()[k * n..][..n];
-        let size = max_norm(old);
-        let row = old.iter().rposition(|x| x.abs() == size).unwrap_or_default();
-        let own: Vec<T> = old.iter().map(|&x| x / old[row]).collect();
-        for other in columns.as_mut_slice().chunks_exact_mut(n).chain(point.as_deref_mut()) {
-            let factor = other[row];
-            for (x, &own) in other.iter_mut().zip(&own) {
-                let rest = *x - factor * own;
-                *x = if rest.abs() <= noise * x.abs() { T::zero() } else { rest };
-            }
-        }
-        columns.as_mut_slice()[k * n..][..n].copy_from_slice(&own);
-        row
-    };
-    (0..count).map(separate_one).collect()
+    // Backwards, so that of equal entries the last is the pivot.
+    let row_of = |values: &[T]| SparseRow::dense(0, &values.iter().rev().copied().collect::<Vec<T>>());
+    let write = |row: &SparseRow<T>, out: &mut [T]| (0..n).for_each(|i| out[i] = row.get(n - 1 - i));
+    let rows = (0..count).map(|k| row_of(&columns.as_slice()[k * n..][..n])).collect();
+    let mut echelon = Echelon::new(rows, n, T::count(2 * n) * T::epsilon());
+    echelon.eliminate(&|_| Some(T::one()));
+    if let Some(point) = point {
+        let mut row = row_of(point);
+        echelon.reduce(&mut row);
+        write(&row, point);
+    }
+    let reduced = echelon.reduced();
+    reduced.iter().enumerate().for_each(|(k, (_, row))| write(row, &mut columns.as_mut_slice()[k * n..]));
+    reduced.iter().map(|(column, _)| n - 1 - column).collect()
 }

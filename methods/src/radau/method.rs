@@ -9,8 +9,8 @@ use hereditas::problem::causal::Term;
 use hereditas::promise::{self, Accuracy, GenericCausalProblem, Request, Solver};
 use serde::{Deserialize, Serialize};
 
-use super::boundary;
 use super::step::{MAX_STAGES, StageCount, stages_for};
+use crate::boundary;
 
 const DEFAULT_FIXED_STAGES: usize = 3;
 /// Fewer stages leave too few coefficients to estimate the error from.

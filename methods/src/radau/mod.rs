@@ -7,7 +7,6 @@
 //! Hairer and Wanner, *Solving Ordinary Differential Equations II*; Brunner, *Collocation Methods
 //! for Volterra Integral and Related Functional Differential Equations*.
 
-mod boundary;
 mod estimate;
 mod method;
 mod newton;
@@ -15,3 +14,4 @@ mod step;
 mod tableau;
 
 pub use method::{Radau, solve};
+pub(crate) use step::{MAX_STAGES, stages_for};

@@ -10,7 +10,7 @@ use super::estimate::local_error;
 use super::newton::Stages;
 
 /// Beyond this, the coefficients cost more to compute than they save.
-pub(super) const MAX_STAGES: usize = 128;
+pub(crate) const MAX_STAGES: usize = 128;
 
 const FEATURES: &[Feature] = &[
     Feature::Delay,
@@ -24,7 +24,7 @@ const FEATURES: &[Feature] = &[
 ];
 
 /// The number of stages that is cheapest for so many digits of `system`.
-pub(super) fn stages_for<T: Real>(system: &Causal<T>, digits: f64) -> usize {
+pub(crate) fn stages_for<T: Real>(system: &Causal<T>, digits: f64) -> usize {
     let limit = |term: &Term<T>| match term {
         Term::Delay(_) => MAX_STAGES,
         Term::Integral(_) => 64,

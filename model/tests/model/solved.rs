@@ -78,3 +78,14 @@ models! {
     abel_first_kind bagley_torvik bessel blasius bratu cantilever fractional_relaxation hutchinson kepler
     michaelis_menten pantograph pendulum rc_pulse renewal thrown_ball van_der_pol volterra_population
 }
+
+#[test]
+fn formulas_give_the_structure_where_their_jacobian_confirms_it() {
+    // No probe stays in so narrow a domain.
+    check("var y\nt = 0 .. 1\ny' = sqrt(1e-12 - (y - 1)^2)\ny(0) = 1\nexact y = 1 + 1e-6*sin(t)\n");
+    // A derivative that occurs with the factor zero takes no condition.
+    for condition in ["y(0) = 1", "y(1) = 1/e"] {
+        let equations = "y' = -z\nif(t < 2, 0, 1)*z' + z = y";
+        check(&format!("var y, z\nt = 0 .. 1\n{equations}\n{condition}\nexact z = exp(-t)\n"));
+    }
+}

@@ -5,7 +5,7 @@
 //! Weinmüller, "Iterated defect correction for the solution of singular initial value problems".
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::numerics::{all_finite, eigenvalues};
+use crate::numerics::{Echelon, SparseRow, all_finite, eigenvalues};
 use crate::problem::check_dimension;
 use crate::scalar::Real;
 
@@ -57,19 +57,19 @@ pub(super) fn continuous_start<T: Real>(
         matrix.chunks_exact(n).map(|row| (row, T::zero())).chain(rows.iter().map(Vec::as_slice).zip(beta))
     {
         check_dimension("each row of B0", row.len(), n)?;
-        system.push(row.iter().copied().chain([value]).map(Entry::new).collect());
+        system.push(SparseRow::dense(system.len(), &[row, &[value]].concat()));
     }
-    let pivots = reduce(&mut system, n);
-    if let Some(row) = system[pivots.len()..].iter().find(|row| !row[n].value.is_zero()) {
+    let echelon = eliminate(system, n);
+    if let Some((_, residual)) = echelon.leftover().iter().flat_map(SparseRow::entries).next() {
         let message = "no continuous solution meets the conditions: they contradict each other or M z = 0";
-        return Err(Error::new(ErrorKind::IllPosedStart, message).with_residual(row[n].value.abs()));
+        return Err(Error::new(ErrorKind::IllPosedStart, message).with_residual(residual.abs()));
     }
-    if pivots.len() < n {
-        let message = format!("the conditions and M z = 0 do not fix the start; add {}", n - pivots.len());
+    if echelon.rank() < n {
+        let message = format!("the conditions and M z = 0 do not fix the start; add {}", n - echelon.rank());
         return Err(Error::new(ErrorKind::MissingCondition, message));
     }
     let mut start = vec![T::zero(); n];
-    pivots.iter().zip(&system).for_each(|(&unknown, row)| start[unknown] = row[n].value);
+    echelon.reduced().iter().for_each(|(unknown, row)| start[*unknown] = row.get(n));
     Ok(start)
 }
 
@@ -86,51 +86,10 @@ fn check_in_kernel<T: Real>(matrix: &[T], start: &[T]) -> Result<()> {
     Ok(())
 }
 
-/// A number with the size of the terms that it came from, which tells zero from small at any scale.
-#[derive(Clone, Copy)]
-struct Entry<T> {
-    value: T,
-    terms: T,
-}
-
-impl<T: Real> Entry<T> {
-    fn new(value: T) -> Self {
-        Self { value, terms: value.abs() }
-    }
-
-    fn plus_product(self, a: Self, b: Self) -> Self {
-        let value = self.value + a.value * b.value;
-        let terms = self.terms + (a.terms * b.value.abs()).max(a.value.abs() * b.terms);
-        Self { value: if value.abs() <= rounding::<T>() * terms { T::zero() } else { value }, terms }
-    }
-}
-
-/// Brings `rows` to reduced echelon form with complete pivoting among the first `columns`, and
-/// returns the column of each pivot.
-fn reduce<T: Real>(rows: &mut [Vec<Entry<T>>], columns: usize) -> Vec<usize> {
-    let mut pivots = Vec::new();
-    for rank in 0..rows.len() {
-        let (mut place, mut largest) = (None, T::zero());
-        for (i, row) in rows.iter().enumerate().skip(rank) {
-            for (j, entry) in row[..columns].iter().enumerate() {
-                if entry.value.abs() > largest {
-                    (place, largest) = (Some((i, j)), entry.value.abs());
-                }
-            }
-        }
-        let Some((i, column)) = place else { break };
-        rows.swap(rank, i);
-        let mut top = std::mem::take(&mut rows[rank]);
-        let pivot = top[column].value;
-        top.iter_mut().for_each(|x| *x = Entry { value: x.value / pivot, terms: x.terms / largest });
-        for row in rows.iter_mut().filter(|row| !row.is_empty() && !row[column].value.is_zero()) {
-            let factor = Entry { value: -row[column].value, ..row[column] };
-            row.iter_mut().zip(&top).for_each(|(x, &above)| *x = x.plus_product(factor, above));
-        }
-        rows[rank] = top;
-        pivots.push(column);
-    }
-    pivots
+fn eliminate<T: Real>(rows: Vec<SparseRow<T>>, unknowns: usize) -> Echelon<T> {
+    let mut echelon = Echelon::new(rows, unknowns, rounding()).propagating_errors();
+    echelon.eliminate_largest(0..usize::MAX, unknowns);
+    echelon
 }
 
 /// A matrix with just the nonzero eigenvalues of `matrix`.
@@ -138,19 +97,24 @@ fn reduce<T: Real>(rows: &mut [Vec<Entry<T>>], columns: usize) -> Vec<usize> {
 /// Zero is often a defective eigenvalue, which an eigenvalue solver would scatter to both sides of
 /// the axis. If `M = C R` with factors of full rank, the smaller `R C` keeps all other eigenvalues.
 fn without_zero_eigenvalues<T: Real>(matrix: &[T], n: usize) -> Vec<T> {
-    let mut rows: Vec<Vec<_>> =
-        matrix.chunks_exact(n).map(|row| row.iter().copied().map(Entry::new).collect()).collect();
+    let mut rows: Vec<_> = matrix.chunks_exact(n).map(|row| SparseRow::dense(0, row)).collect();
     loop {
-        let mut reduced = rows.clone();
-        let pivots = reduce(&mut reduced, rows.len());
-        if pivots.len() == rows.len() {
-            return rows.iter().flatten().map(|entry| entry.value).collect();
+        let (size, reduced) = (rows.len(), eliminate(rows.clone(), rows.len()).reduced());
+        if reduced.len() == size {
+            return (0..size * size).map(|index| rows[index / size].get(index % size)).collect();
         }
-        let product = |left: &[Entry<T>], column: usize| {
-            let terms = left.iter().zip(&rows);
-            terms.fold(Entry::new(T::zero()), |sum, (&a, row)| sum.plus_product(a, row[column]))
+        let product = |(_, left): &(usize, SparseRow<T>)| {
+            let mut sum = SparseRow::new(0);
+            for (&a, &b) in
+                left.entries.iter().flat_map(|a| rows[a.column].entries.iter().map(move |b| (a, b)))
+            {
+                if let Some(column) = reduced.iter().position(|pivot| pivot.0 == b.column) {
+                    sum.add_product(column, a, b);
+                }
+            }
+            sum.drop_cancelled(rounding());
+            sum
         };
-        let row_of = |left: &Vec<_>| pivots.iter().map(|&column| product(left, column)).collect();
-        rows = reduced[..pivots.len()].iter().map(row_of).collect();
+        rows = reduced.iter().map(product).collect();
     }
 }

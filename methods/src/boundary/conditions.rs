@@ -2,9 +2,9 @@
 
 use hereditas::Result;
 use hereditas::prelude::*;
+use hereditas::start::BoundaryStructure;
 
 use super::derivatives::difference;
-use super::structure::Structure;
 
 type ResidualFn<'a, T> = Box<dyn Fn(&[T]) -> T + 'a>;
 
@@ -27,7 +27,7 @@ impl<'a, T: Real> Requirement<'a, T> {
     }
 
     /// Those that are stated, and if they are too few, the histories of unknowns that have none.
-    pub fn complete(system: &'a Causal<T>, structure: &Structure) -> Result<Vec<Self>> {
+    pub fn complete(system: &'a Causal<T>, structure: &BoundaryStructure) -> Result<Vec<Self>> {
         let (mut all, needed, start) = (Self::stated(system), structure.freedom(), system.interval().start);
         let is_read =
             |all: &[Self], k: usize| all.iter().flat_map(|one| &one.reads).any(|read| read.0.unknown() == k);
@@ -68,7 +68,7 @@ impl<'a, T: Real> Requirement<'a, T> {
         solution: &Solution<T>,
         sizes: &[T],
         errors: &[T],
-        structure: &Structure,
+        structure: &BoundaryStructure,
     ) -> Result<()> {
         let (mut values, mut slack) = (Vec::new(), Vec::new());
         for &(source, t) in &self.reads {

@@ -13,7 +13,7 @@ const SAMPLES: usize = 3000;
 
 /// For some steps, a time at which the switches are not as assumed, or the equations are missed by
 /// far more than `errors` in the unknowns explain.
-pub(super) fn suspects<T: Real>(
+pub(super) fn narrow_features<T: Real>(
     system: &Causal<T>,
     solution: &Solution<T>,
     grid: &Grid<T>,
@@ -22,7 +22,7 @@ pub(super) fn suspects<T: Real>(
 ) -> Result<Vec<T>> {
     let (n, terms) = (errors.len(), solution.segment(0).series(0).len());
     let (mut f, mut matrix) = (vec![T::zero(); n], filled(T::zero(), &[n, 2 * n])?);
-    let mut suspects = Vec::new();
+    let mut narrow_features = Vec::new();
     for step in 0..grid.steps() {
         let (segment, on) = (solution.segment(step), grid.on(step));
         let samples = ((grid.width(step) / grid.length()).to_f64() * SAMPLES as f64) as usize;
@@ -46,10 +46,10 @@ pub(super) fn suspects<T: Real>(
                 !on.is_empty() && positions(system, &segment, t, T::one()).is_some_and(|now| now != on);
             if has_switched || is_missed(&explained) {
                 let spacing = grid.width(step) / T::count(4 * samples);
-                suspects.extend([t - spacing, t, t + spacing]);
+                narrow_features.extend([t - spacing, t, t + spacing]);
                 break;
             }
         }
     }
-    Ok(suspects)
+    Ok(narrow_features)
 }

@@ -11,19 +11,19 @@
 mod collocation;
 mod conditions;
 mod derivatives;
-mod elimination;
 mod estimate;
 mod factors;
+mod finish;
 mod grid;
 mod guess;
 mod linearization;
+mod method;
 mod newton;
 mod run;
 mod scan;
 mod scheme;
 mod search;
 mod shooting;
-mod structure;
 mod switches;
 #[cfg(test)]
 mod tests;
@@ -32,11 +32,15 @@ use hereditas::Result;
 use hereditas::discretization::Watch;
 use hereditas::prelude::*;
 
+pub use self::method::GlobalCollocation;
 use self::newton::Goal;
 use self::run::Run;
 use self::scheme::Family;
 use self::search::{grid_on, search};
-pub(super) use self::shooting::shoot;
+pub(crate) use self::shooting::shoot;
+
+/// Fewer stages leave too few coefficients to estimate the error from.
+const LEAST_ADAPTIVE_STAGES: usize = 4;
 
 /// Solves on an adaptive mesh, until each unknown is within `relative` times its largest magnitude,
 /// plus `absolute`. An earlier solution as `start` saves the search and keeps to its branch.
@@ -53,8 +57,7 @@ pub(crate) fn solve<T: Real>(
         Some(start) => resume(system, start, watch)?,
         None => search(system, watch)?,
     };
-    // Fewer stages leave too few coefficients to estimate the error from.
-    run.use_nodes(None, stages.max(4))?;
+    run.use_nodes(None, stages.max(LEAST_ADAPTIVE_STAGES))?;
     let goal = Goal { relative, absolute };
     let changes = run.confirm(goal)?;
     let errors: Vec<T> =
@@ -108,7 +111,7 @@ fn resume<'a, T: Real>(system: &'a Causal<T>, start: &Solution<T>, watch: &'a Wa
         let is_last = step + 1 == start.steps();
         let end = if is_last { interval.end } else { start.times()[step + 1] };
         if end > guess.interval().end && (is_last || end < interval.end) {
-            guess.push(end, run::piece(start, step))?;
+            guess.push(end, finish::piece(start, step))?;
         }
     }
     // The earlier mesh was halved to confirm it, and its jumps are found anew in this type.

@@ -2,9 +2,9 @@
 
 use hereditas::Result;
 use hereditas::prelude::*;
+use hereditas::start::BoundaryStructure;
 
 use super::grid::Grid;
-use super::structure::Structure;
 
 /// For each step, the binary logarithm of the error of one unknown, whose size is `2^log_size`.
 ///
@@ -13,7 +13,7 @@ use super::structure::Structure;
 pub(super) fn log_errors<T: Real>(
     solution: &Solution<T>,
     grid: &Grid<T>,
-    structure: &Structure,
+    structure: &BoundaryStructure,
     unknown: usize,
     log_size: f64,
 ) -> Vec<f64> {

@@ -3,20 +3,20 @@
 use std::sync::Arc;
 
 use hereditas::discretization::Watch;
-use hereditas::numerics::{self, max_norm};
+use hereditas::numerics::{all_finite, max_norm};
 use hereditas::prelude::*;
+use hereditas::start::BoundaryStructure;
 use hereditas::{Result, Work};
 
 use super::collocation::{Collocation, Posed};
 use super::conditions::Requirement;
-use super::derivatives::equations;
+use super::derivatives::{equations, linearize};
 use super::estimate::{differences, log_errors};
 use super::grid::{Grid, Refinement};
-use super::newton::{Goal, Newton, moved, resonant};
-use super::scan::suspects;
+use super::newton::{Goal, Newton, moved, resonant, steering_bits};
+use super::scan::narrow_features;
 use super::scheme::{Family, Scheme};
-use super::structure::Structure;
-use super::switches::{Settling, locate};
+use super::switches::{Broyden, locate};
 
 /// The most memory that Newton's matrix may take.
 const MAX_BYTES: usize = 2 << 30;
@@ -24,6 +24,32 @@ const MAX_BYTES: usize = 2 << 30;
 const MAX_ROUGH_STEPS: usize = 4096;
 /// The binary logarithm of the relative error allowed in the response.
 const RESPONSE_ERROR: f64 = -9.0;
+/// A response that halving the steps changes by more bits than this is not resolved.
+const RESPONSE_DRIFT: f64 = 0.25;
+/// One that is still unresolved after so many halvings grows without bound, as at resonance.
+const RESONANT_HALVINGS: usize = 4;
+/// Each halving doubles the work, so a mesh that needs more than these was never near the goal.
+const MAX_HALVINGS: usize = 6;
+/// After a halving that changes too much, the local errors must fall by this factor.
+const TIGHTENING: i64 = 16;
+/// Newton's method and the switch times take this part of the goal, and leave the rest to the mesh.
+const ITERATION_SHARE: i64 = 64;
+/// Estimates of errors and of noise are rough, and are taken so many times.
+pub(super) const SAFETY: i64 = 8;
+/// A switch time that moves by at most so many resolutions of the time has settled.
+const SWITCH_SLACK: i64 = 1 << 10;
+/// Steps are merged only in so many rounds, lest merging and splitting take turns for ever.
+const MERGING_ROUNDS: usize = 12;
+/// The most parts of a step in one round, for a rough solution and for one whose errors are trusted.
+const MOST_PARTS: (usize, usize) = (2, 8);
+/// Each scan finds one narrow feature in a step.
+const MAX_SCANS: usize = 8;
+/// No goal is taken to be tighter than so many roundings.
+const LEAST_ROUNDINGS: i64 = 256;
+/// A change of so many times the goal is refused, even if the noise explains it.
+const MAX_EXCESS: i64 = 4;
+/// An unknown within so many times its noise is nothing else.
+const ONLY_NOISE: i64 = 16;
 
 /// What continuation goes back to when a step fails.
 #[derive(Clone)]
@@ -57,7 +83,13 @@ impl<'a, T: Real> Run<'a, T> {
     ) -> Result<Self> {
         let newton = Newton::new(units.clone());
         let grid = grid.with_pattern(locate(system, &guess, T::one(), grid.resolution()));
-        let structure = Structure::new(system, &grid, &guess, &newton.sizes(grid.length()))?;
+        let sizes = newton.sizes(grid.length());
+        let structure = BoundaryStructure::new(system, &guess, &units, &|t, point, matrix| {
+            let (on, mut f) = (grid.on(grid.step_of(t)), vec![T::zero(); units.len()]);
+            equations(system, t, point, on, &mut f);
+            linearize(system, t, point, on, &sizes, matrix);
+            all_finite(&f) && all_finite(matrix)
+        })?;
         let conditions = Requirement::complete(system, &structure)?;
         Ok(Self {
             posed: Posed { system, structure, conditions, stretch: T::one() },
@@ -119,18 +151,20 @@ impl<'a, T: Real> Run<'a, T> {
     }
 
     /// The error that `goal` and rounding allow in each unknown.
-    fn allowed(&self, goal: Goal<T>) -> Vec<T> {
+    pub fn allowed(&self, goal: Goal<T>) -> Vec<T> {
         let (grid, now) = (&self.now.grid, &self.now);
         // Far from zero, the rounding of the time is noise as well.
         let of_time = T::int(2) * grid.resolution() / grid.length();
-        let allowed = |(&size, &noise): (&T, &T)| goal.allowed(size) + T::int(8) * noise + of_time * size;
+        let allowed =
+            |(&size, &noise): (&T, &T)| goal.allowed(size) + T::int(SAFETY) * noise + of_time * size;
         now.magnitudes.iter().zip(&now.newton.noise).map(allowed).collect()
     }
 
     /// Solves on the present grid, moving the switch times until the solution agrees with them.
     pub fn solve(&mut self, goal: Goal<T>) -> Result<()> {
-        let (strict, mut settling) = (goal.divided_by(T::int(64)), Settling::default());
+        let (strict, mut broyden) = (goal.divided_by(T::int(ITERATION_SHARE)), Broyden::default());
         self.collocate(strict)?;
+        // Broyden's method converges superlinearly, so more digits take few more rounds.
         for _ in 0..40 + T::BITS / 16 {
             let (grid, solution) = (&self.now.grid, self.now.solution.clone());
             let found = locate(self.posed.system, &solution, self.posed.stretch, grid.resolution());
@@ -141,8 +175,8 @@ impl<'a, T: Real> Run<'a, T> {
                 return Ok(());
             }
             let is_same_order = found.positions == grid.pattern.positions;
-            let next = settling.next(&grid.pattern, found.clone(), solution.interval());
-            let slack = grid.resolution() * T::int(1 << 10) + strict.relative * grid.length();
+            let next = broyden.next(&grid.pattern, found.clone(), solution.interval());
+            let slack = grid.resolution() * T::int(SWITCH_SLACK) + strict.relative * grid.length();
             let is_close = found.times.iter().zip(&grid.pattern.times).all(|(&a, &b)| (a - b).abs() <= slack);
             let was_plain = next == found;
             self.now.grid = grid.with_pattern(next);
@@ -160,7 +194,7 @@ impl<'a, T: Real> Run<'a, T> {
         Err(Error::new(ErrorKind::NoSolution, message))
     }
 
-    fn log_errors(&self, solution: &Solution<T>, unknown: usize, size: T) -> Vec<f64> {
+    pub fn log_errors(&self, solution: &Solution<T>, unknown: usize, size: T) -> Vec<f64> {
         log_errors(solution, &self.now.grid, &self.posed.structure, unknown, size.log2_magnitude())
     }
 
@@ -186,6 +220,7 @@ impl<'a, T: Real> Run<'a, T> {
     pub fn adapt(&mut self, goal: Goal<T>, is_rough: bool) -> Result<()> {
         self.now.newton.has_damped = false;
         let mut place = self.now.grid.points[0];
+        // Grading towards a singularity takes rounds in proportion to the digits.
         for round in 0..48 + T::BITS as usize / 2 {
             self.solve(goal)?;
             let (excess, grid) = (self.excess(goal), &self.now.grid);
@@ -196,9 +231,9 @@ impl<'a, T: Real> Run<'a, T> {
             }
             let refinement = Refinement {
                 order: self.scheme.stages(),
-                most_parts: if is_rough { 2 } else { 8 },
+                most_parts: if is_rough { MOST_PARTS.0 } else { MOST_PARTS.1 },
                 most_levels: if round == 0 { 0 } else { 2 << round.min(5) },
-                may_merge: self.may_merge && round < 12,
+                may_merge: self.may_merge && round < MERGING_ROUNDS,
             };
             place = grid.points[worst];
             let refined = grid.refined(&excess, refinement);
@@ -217,11 +252,11 @@ impl<'a, T: Real> Run<'a, T> {
     /// Refines until halving every step changes neither the solution, within `goal`, nor the size
     /// of its response. Returns the last change of each unknown.
     pub fn confirm(&mut self, goal: Goal<T>) -> Result<Vec<T>> {
-        let (mut local, mut unsteady) = (goal, 0);
+        let (mut local, mut unresolved) = (goal, 0);
         self.adapt(local, false)?;
-        for _ in 0..8 {
+        for _ in 0..MAX_SCANS {
             let Iterate { solution, grid, newton, .. } = &self.now;
-            let times = suspects(
+            let times = narrow_features(
                 self.posed.system,
                 solution,
                 grid,
@@ -235,16 +270,17 @@ impl<'a, T: Real> Run<'a, T> {
             self.may_merge = false;
             self.adapt(local, false)?;
         }
-        for _ in 0..6 {
+        for _ in 0..MAX_HALVINGS {
             let coarse = self.now.clone();
             self.work.rejected_steps += coarse.grid.steps() as u64;
             self.now.grid = coarse.grid.halved();
             self.solve(local)?;
             let amplitude =
                 |at: &Iterate<T>| at.response.as_ref().map_or(0.0, |response| response.1.log2_magnitude());
-            if (amplitude(&self.now) - amplitude(&coarse)).abs() > 0.25 {
-                unsteady += 1;
-                if unsteady == 4 && self.now.newton.sensitivity > f64::from(T::BITS.min(60)) / 3.0 {
+            if (amplitude(&self.now) - amplitude(&coarse)).abs() > RESPONSE_DRIFT {
+                unresolved += 1;
+                if unresolved == RESONANT_HALVINGS && self.now.newton.sensitivity > steering_bits::<T>() / 3.0
+                {
                     return Err(resonant::<T>());
                 }
                 continue;
@@ -254,7 +290,7 @@ impl<'a, T: Real> Run<'a, T> {
             if changes.iter().zip(allowed).all(|(&change, allowed)| change <= allowed) {
                 return self.check_rounding(goal, &changes).map(|()| changes);
             }
-            local = local.divided_by(T::int(16));
+            local = local.divided_by(T::int(TIGHTENING));
             self.adapt(local, false)?;
         }
         let message = "the solution of the boundary problem does not settle as the mesh is refined; \
@@ -265,8 +301,8 @@ impl<'a, T: Real> Run<'a, T> {
     /// Refuses changes that passed only as rounding, unless the unknown is nothing but rounding.
     fn check_rounding(&self, goal: Goal<T>, changes: &[T]) -> Result<()> {
         for (unknown, (&size, &noise)) in self.now.magnitudes.iter().zip(&self.now.newton.noise).enumerate() {
-            let allowed = goal.allowed(size).max(T::int(256) * T::epsilon() * size);
-            if changes[unknown] > T::int(4) * allowed && size > T::int(16) * noise {
+            let allowed = goal.allowed(size).max(T::int(LEAST_ROUNDINGS) * T::epsilon() * size);
+            if changes[unknown] > T::int(MAX_EXCESS) * allowed && size > T::int(ONLY_NOISE) * noise {
                 // Rounding moves a solution this far along a family of them.
                 if self.now.newton.sensitivity > f64::from(T::BITS) / 2.0 {
                     return Err(resonant::<T>());
@@ -280,64 +316,4 @@ impl<'a, T: Real> Run<'a, T> {
         }
         Ok(())
     }
-
-    /// Solves for the algebraic unknowns at a regular start, where their polynomials give a lower
-    /// order than at the other points of a Radau mesh.
-    pub fn complete_start(&mut self) -> Result<()> {
-        let (old, structure) = (&self.now.solution, &self.posed.structure);
-        let (n, t) = (old.dimension(), old.interval().start);
-        if structure.is_singular || !structure.constraints.is_empty() || structure.differential.len() == n {
-            return Ok(());
-        }
-        let mut point = [old.mesh_value(0), &old.derivative(t)?].concat();
-        let place = |k: usize| if structure.slots[k].is_some() { n + k } else { k };
-        let mut open: Vec<T> = (0..n).map(|k| point[place(k)]).collect();
-        let mut residual = |open: &[T], f: &mut [T]| {
-            (0..n).for_each(|k| point[place(k)] = open[k]);
-            equations(self.posed.system, t, &point, self.now.grid.on(0), f);
-            Ok(())
-        };
-        if numerics::Newton::new(n)?.solve(&mut residual, &mut open, &mut self.work).is_err() {
-            return Ok(());
-        }
-        (0..n).for_each(|k| point[place(k)] = open[k]);
-        let mut new = Solution::starting_at(t, &point[..n])?;
-        for (step, &end) in old.times()[1..].iter().enumerate() {
-            new.push(end, piece(old, step).ending_at(old.mesh_value(step + 1)))?;
-            if old.jumps().contains(&end) {
-                new.jump_to(old.mesh_value(step + 1))?;
-            }
-        }
-        self.now.solution = new;
-        Ok(())
-    }
-
-    /// The largest error of each unknown on any step, from the solution's own coefficients.
-    pub fn local_errors(&self) -> Vec<T> {
-        let largest = |(k, &size): (usize, &T)| {
-            let error = self.log_errors(&self.now.solution, k, size).into_iter().fold(-1e6, f64::max);
-            T::one().times_power_of_two(error.ceil() as i32)
-        };
-        self.now.magnitudes.iter().enumerate().map(largest).collect()
-    }
-
-    /// The solution, if it meets the conditions that were not imposed within its `errors`.
-    pub fn finish(self, errors: &[T]) -> Result<Solution<T>> {
-        let rounding = self.allowed(Goal { relative: T::zero(), absolute: T::zero() });
-        let errors: Vec<T> = errors.iter().zip(rounding).map(|(&a, b)| T::int(8) * (a + b)).collect();
-        let (Iterate { mut solution, newton, grid, .. }, structure) = (self.now, &self.posed.structure);
-        for (row, condition) in (structure.start_rows()..).zip(&self.posed.conditions) {
-            if !newton.chosen.as_ref().is_some_and(|chosen| chosen.contains(&row)) {
-                condition.check(&solution, &newton.sizes(grid.length()), &errors, structure)?;
-            }
-        }
-        *solution.work_mut() += self.work;
-        Ok(solution)
-    }
-}
-
-/// The polynomials of one step of `solution`.
-pub(super) fn piece<T: Real>(solution: &Solution<T>, step: usize) -> Piece<T> {
-    let series = (0..solution.dimension()).flat_map(|unknown| solution.segment(step).series(unknown));
-    Piece::from_series(series.copied().collect())
 }

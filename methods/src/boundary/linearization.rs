@@ -9,8 +9,15 @@ use hereditas::{Result, Work};
 
 use super::collocation::{Collocation, Reading};
 use super::derivatives::{linearize, scattered};
-use super::elimination::singular;
-use super::factors::{BorderRow, Factors, Matrix, Residuals, Values};
+use super::factors::{BorderRow, Factors, Matrix, Residuals, Values, singular, start_count};
+
+/// The bits of its factors that a solve loses even on a regular problem.
+const LOST_BITS: f64 = 4.0;
+/// The factors mix the unknowns, so even one that is exactly zero gets the rounding of two to this
+/// power of its unit.
+const TRACE: i32 = -40;
+/// Each term of a residual is rounded about so many times.
+const ROUNDINGS: i64 = 4;
 
 /// The derivatives of the collocation equations, with the scales of rows and columns.
 pub(super) struct Derivatives<'a, T> {
@@ -88,7 +95,7 @@ impl<'a, T: Real> Derivatives<'a, T> {
     }
 
     fn readings(&self, row: usize) -> &[Reading<T>] {
-        match row.checked_sub(self.equations.posed.structure.start_rows()) {
+        match row.checked_sub(start_count(&self.equations.posed.structure)) {
             Some(condition) => &self.equations.readings[condition],
             None => &self.equations.start,
         }
@@ -208,7 +215,7 @@ impl<'a, T: Real> Linearization<'a, T> {
     fn disturbance(&self) -> Result<Residuals<T>> {
         let Derivatives { equations, gradients, units, .. } = &self.derivatives;
         let (posed, mut rhs) = (equations.posed, equations.zero_residuals()?);
-        for (row, condition) in (posed.structure.start_rows()..).zip(&posed.conditions) {
+        for (row, condition) in (start_count(&posed.structure)..).zip(&posed.conditions) {
             // A condition at a singular start may restate regularity, and then cannot change.
             if posed.structure.is_singular
                 && condition.reads.iter().all(|read| read.1 == equations.grid.points[0])
@@ -256,7 +263,7 @@ impl<'a, T: Real> Linearization<'a, T> {
         };
         let equations = self.derivatives.equations;
         let mut changed = self.derivatives.terms(response, &|_, place, term| term * scattered(place))?;
-        changed.border[..equations.posed.structure.start_rows()].fill(T::zero());
+        changed.border[..start_count(&equations.posed.structure)].fill(T::zero());
         // A free mode that no coefficient multiplies, such as a constant, shows in another way: only
         // rounding made the factors regular, and the response does not solve its equations.
         let mut missed = self.derivatives.terms(response, &|_, _, term| term)?;
@@ -266,20 +273,20 @@ impl<'a, T: Real> Linearization<'a, T> {
             Factored::Narrow(_) => T::BITS.min(f64::MANTISSA_DIGITS),
             Factored::Wide(_) => T::BITS,
         };
-        Ok(effect(&changed)?.max(effect(&missed)? + f64::from(bits) - 4.0))
+        Ok(effect(&changed)?.max(effect(&missed)? + f64::from(bits) - LOST_BITS))
     }
 
     /// For each unknown, about how far the rounding of the residuals at `values` moves it.
     pub fn noise(&self, values: &Values<T>) -> Result<Vec<T>> {
+        // Rounding errors have both signs, and a small mean.
         let bias = T::ratio(7, 8);
         let rounding =
             self.derivatives.terms(values, &|row, _, term| term.abs() * (scattered::<T>(row) - bias))?;
         let equations = self.derivatives.equations;
         let (moved, own) = (equations.magnitudes(&self.solve(&rounding)?), equations.magnitudes(values));
         let noise = |k: usize| {
-            // The factors mix the unknowns, so even one that is exactly zero gets a trace of the others.
-            let trace = self.derivatives.units[k].times_power_of_two(-40);
-            T::epsilon() * (T::int(4) * moved[k] + own[k] + trace)
+            let trace = self.derivatives.units[k].times_power_of_two(TRACE);
+            T::epsilon() * (T::int(ROUNDINGS) * moved[k] + own[k] + trace)
         };
         Ok((0..own.len()).map(noise).collect())
     }

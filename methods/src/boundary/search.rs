@@ -11,7 +11,11 @@ use super::run::Run;
 
 /// Few stages suffice for a few digits, and keep the search cheap in a wide type.
 const STAGES: usize = 6;
-const FIRST_STEPS: usize = 16;
+pub(super) const FIRST_STEPS: usize = 16;
+/// For a second try, in case the first mesh was too coarse for the guess.
+const FINER_STEPS: usize = 128;
+/// About four digits: enough for Newton's method on any finer mesh to converge at once.
+const ROUGH_BITS: i32 = 14;
 
 /// Whether no other guess can get past this error.
 pub(super) fn is_final(error: &Error) -> bool {
@@ -20,7 +24,7 @@ pub(super) fn is_final(error: &Error) -> bool {
 }
 
 pub(super) fn rough<T: Real>() -> Goal<T> {
-    Goal { relative: T::one().times_power_of_two(-14), absolute: T::zero() }
+    Goal { relative: T::one().times_power_of_two(-ROUGH_BITS), absolute: T::zero() }
 }
 
 /// `mesh` with the breakpoints and the times of the conditions.
@@ -30,24 +34,31 @@ pub(super) fn grid_on<T: Real>(system: &Causal<T>, mesh: &Mesh<T>) -> Result<Gri
     Grid::new(mesh, &fixed, system.switches().len())
 }
 
+/// A run on equal `steps`, from the guess or else from `shape`.
+pub(super) fn begin<'a, T: Real>(
+    system: &'a Causal<T>,
+    shape: Shape,
+    steps: usize,
+    watch: &'a Watch,
+) -> Result<Run<'a, T>> {
+    let grid = grid_on(system, &Mesh::uniform(system.interval(), steps)?)?;
+    let guess = guess(system, &grid, shape)?;
+    let units = units(system, &guess);
+    let mut run = Run::new(system, &grid, guess, units, watch)?;
+    run.use_nodes(None, STAGES)?;
+    Ok(run)
+}
+
 /// A solution with a few correct digits, on a mesh that resolves it.
 pub(super) fn search<'a, T: Real>(system: &'a Causal<T>, watch: &'a Watch) -> Result<Run<'a, T>> {
     let kept = guessed(system);
     let is_complete = kept.len() == system.dimension();
     let shapes = [Shape::Straight, Shape::Arched(1), Shape::Arched(-1)];
     let shapes = &shapes[..if is_complete { 1 } else { shapes.len() }];
-    let begin = |shape: Shape, steps: usize| -> Result<Run<'a, T>> {
-        let grid = grid_on(system, &Mesh::uniform(system.interval(), steps)?)?;
-        let guess = guess(system, &grid, shape)?;
-        let units = units(system, &guess);
-        let mut run = Run::new(system, &grid, guess, units, watch)?;
-        run.use_nodes(None, STAGES)?;
-        Ok(run)
-    };
     let (mut errors, mut spent) = (Vec::new(), Work::default());
     let mut attempt =
         |shape, steps, method: &dyn Fn(&mut Run<'a, T>) -> Result<()>, errors: &mut Vec<Error>| {
-            let outcome = begin(shape, steps).and_then(|mut run| {
+            let outcome = begin(system, shape, steps, watch).and_then(|mut run| {
                 run.work = spent;
                 let outcome = method(&mut run);
                 spent = run.work;
@@ -67,7 +78,7 @@ pub(super) fn search<'a, T: Real>(system: &'a Causal<T>, watch: &'a Watch) -> Re
         if is_made_up && let Some(outcome) = attempt(shape, FIRST_STEPS, &filled_in, &mut errors) {
             return outcome;
         }
-        for steps in [FIRST_STEPS, 8 * FIRST_STEPS].into_iter().take(if index == 0 { 2 } else { 1 }) {
+        for steps in [FIRST_STEPS, FINER_STEPS].into_iter().take(if index == 0 { 2 } else { 1 }) {
             if let Some(outcome) = attempt(shape, steps, &direct, &mut errors) {
                 return outcome;
             }
@@ -93,6 +104,16 @@ pub(super) fn search<'a, T: Real>(system: &'a Causal<T>, watch: &'a Watch) -> Re
 fn continuation<T: Real>(run: &mut Run<'_, T>) -> Result<()> {
     /// The smallest advance of the stretch's binary logarithm. Failing at it means a turning point.
     const LEAST_ADVANCE: f64 = 1.0 / 128.0;
+    /// The largest, so that a solution stays on its branch.
+    const MOST_ADVANCE: f64 = 2.0;
+    /// The advance grows more slowly after a success than it shrinks after a failure, which costs more.
+    const GROWTH: f64 = 1.5;
+    const SHRINKAGE: f64 = 3.0;
+    /// The logarithms to start from: the first that can be solved is nearest to the problem.
+    const STARTS: [f64; 6] = [-2.0, -5.0, -9.0, -14.0, -20.0, -28.0];
+    const MAX_ADVANCES: usize = 400;
+    /// A shorter advance is cheaper than a Newton step that is halved more often.
+    const MAX_HALVINGS: i32 = 4;
     let reach = |run: &mut Run<'_, T>, level: f64| -> Result<bool> {
         let before = run.now.clone();
         run.posed.stretch = T::from_estimate(level.exp2());
@@ -104,26 +125,26 @@ fn continuation<T: Real>(run: &mut Run<'_, T>) -> Result<()> {
         Ok(false)
     };
     let lost = || Error::new(ErrorKind::NoSolution, "continuation lost the solution");
-    let mut starts = [-2.0, -5.0, -9.0, -14.0, -20.0, -28.0].into_iter();
+    let mut starts = STARTS.into_iter();
     let mut level = loop {
         let level = starts.next().ok_or_else(lost)?;
         if reach(run, level)? {
             break level;
         }
     };
-    let patience = std::mem::replace(&mut run.now.newton.patience, 4);
+    let max_halvings = std::mem::replace(&mut run.now.newton.max_halvings, MAX_HALVINGS);
     let mut advance = 1.0_f64;
-    for _ in 0..400 {
+    for _ in 0..MAX_ADVANCES {
         advance = advance.min(-level);
         if reach(run, level + advance)? {
-            (level, advance) = (level + advance, (advance * 1.5).min(2.0));
+            (level, advance) = (level + advance, (advance * GROWTH).min(MOST_ADVANCE));
         } else if advance > LEAST_ADVANCE {
-            advance /= 3.0;
+            advance /= SHRINKAGE;
         } else {
             break;
         }
         if level == 0.0 {
-            run.now.newton.patience = patience;
+            run.now.newton.max_halvings = max_halvings;
             return Ok(());
         }
     }

@@ -2,6 +2,7 @@
 
 mod constrained;
 mod memory;
+mod method;
 mod nonlinear;
 mod refusals;
 mod regular;

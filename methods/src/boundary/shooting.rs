@@ -5,15 +5,29 @@
 
 use hereditas::adaptive::Stepper;
 use hereditas::discretization::Request;
+use hereditas::numerics::damped::{Correction, Iteration, Next, Outcome, System};
 use hereditas::numerics::{Lu, all_finite, max_norm};
 use hereditas::prelude::*;
-use hereditas::problem::causal::{Condition, Jacobian, State, Term};
 use hereditas::{Result, Work};
 
 use super::conditions::{Requirement, place};
 use super::estimate::differences;
 use super::newton::resonant;
 use super::search::is_final;
+
+/// Runs have at least so many bits: their differences keep half, and must show resonance.
+const LEAST_BITS: i32 = 36;
+/// Each trial is a whole run, so the iteration gives up early.
+const MAX_ITERATIONS: u32 = 50;
+const MAX_HALVINGS: i32 = 9;
+/// A Jacobian costs a run for each free value, and is kept below this contraction.
+const FAST_CONTRACTION: f64 = 1.0 / 1024.0;
+/// A difference is taken again if it moves the solution so many times more than intended.
+const MAX_GROWTH: i64 = 16;
+/// A shift keeps at least so many roundings of the starting value.
+const LEAST_SHIFT: i64 = 1024;
+/// The errors of a column of the Jacobian must change a step by less than that column over this.
+const RESONANCE_MARGIN: i64 = 32;
 
 /// Starts a run of the solver for initial values.
 type StartFn<'a, T> = &'a dyn Fn(Causal<T>, Request<T>) -> Result<Stepper<T>>;
@@ -32,27 +46,26 @@ struct Shooting<'a, T: Real> {
 struct Shot<T> {
     start: Vec<T>,
     solution: Solution<T>,
-    misses: Vec<T>,
+    residuals: Vec<T>,
 }
 
-/// How the misses and the solution change with the starting values.
-struct Slopes<T> {
+/// How the residuals and the solution change with the starting values.
+struct Sensitivities<T> {
     lu: Lu<T>,
     /// For each starting value, the largest change of each unknown.
-    reach: Vec<Vec<T>>,
+    responses: Vec<Vec<T>>,
     is_degenerate: bool,
 }
 
 /// Solves to `request`, from the start of the `earlier` solution if there is one.
-pub(in crate::radau) fn shoot<T: Real>(
+pub(crate) fn shoot<T: Real>(
     system: &Causal<T>,
     start: StartFn<'_, T>,
     mut request: Request<T>,
     earlier: Option<&Solution<T>>,
 ) -> Result<Solution<T>> {
     super::check(system)?;
-    // Differences of runs keep half their digits, and must show resonance at any accuracy asked.
-    request.relative = request.working().min(T::one().times_power_of_two(-36)).max(T::epsilon());
+    request.relative = request.working().min(T::one().times_power_of_two(-LEAST_BITS)).max(T::epsilon());
     request.absolute = T::zero();
     let t = system.interval().start;
     let mut targets = Requirement::stated(system);
@@ -63,7 +76,7 @@ pub(in crate::radau) fn shoot<T: Real>(
         earlier.map(|earlier| earlier.mesh_value(0)[unknown]).or_else(given).filter(T::is_finite)
     };
     let mut shooting = Shooting {
-        system: initial_part(system),
+        system: system.initial_part(),
         targets,
         free: Vec::new(),
         start,
@@ -138,23 +151,24 @@ impl<T: Real> Shooting<'_, T> {
         Err(Error::new(ErrorKind::Inconsistent, message))
     }
 
-    fn fire(&mut self, start: Vec<T>) -> Result<Shot<T>> {
+    fn integrate(&mut self, start: Vec<T>) -> Result<Shot<T>> {
         let solution = self.begin(&start)?.finish()?;
         self.work += *solution.work();
-        let miss = |target: &Requirement<T>| Ok((target.residual)(&read(&solution, target)?));
-        let misses = self.targets.iter().map(miss).collect::<Result<Vec<T>>>()?;
-        if !all_finite(&misses) {
+        let residual = |target: &Requirement<T>| Ok((target.residual)(&read(&solution, target)?));
+        let residuals = self.targets.iter().map(residual).collect::<Result<Vec<T>>>()?;
+        if !all_finite(&residuals) {
             return Err(Error::new(
                 ErrorKind::NonFinite,
                 "a condition returned NaN or infinity; check its domain",
             ));
         }
-        Ok(Shot { start, solution, misses })
+        Ok(Shot { start, solution, residuals })
     }
 
-    fn slopes(&mut self, shot: &Shot<T>) -> Result<Slopes<T>> {
+    fn sensitivities(&mut self, shot: &Shot<T>) -> Result<Sensitivities<T>> {
         let (count, n, accuracy) = (self.free.len(), shot.solution.dimension(), self.request.relative.sqrt());
-        let (mut lu, mut reach, sizes) = (Lu::new(count)?, Vec::new(), sizes(&shot.solution, &shot.misses));
+        let (mut lu, mut responses, sizes) =
+            (Lu::new(count)?, Vec::new(), sizes(&shot.solution, &shot.residuals));
         for column in 0..count {
             let mut shift = accuracy * sizes[self.free[column]];
             // Where a mode grows, a shift that suits the start is too large for the end.
@@ -162,100 +176,130 @@ impl<T: Real> Shooting<'_, T> {
                 let mut start = shot.start.clone();
                 start[column] += shift;
                 shift = start[column] - shot.start[column];
-                let other = self.fire(start)?;
+                let other = self.integrate(start)?;
                 let changes = differences(&other.solution, &shot.solution)?;
                 let growth =
                     changes.iter().zip(&sizes).fold(T::zero(), |most, (&x, &size)| most.max(x / size))
                         / accuracy;
-                if !is_retry && growth > T::int(16) {
-                    shift = (shift / growth).max(T::int(1024) * T::epsilon() * shot.start[column].abs());
+                if !is_retry && growth > T::int(MAX_GROWTH) {
+                    shift =
+                        (shift / growth).max(T::int(LEAST_SHIFT) * T::epsilon() * shot.start[column].abs());
                     continue;
                 }
                 for row in 0..count {
-                    lu.matrix_mut()[row * count + column] = (other.misses[row] - shot.misses[row]) / shift;
+                    lu.matrix_mut()[row * count + column] =
+                        (other.residuals[row] - shot.residuals[row]) / shift;
                 }
-                reach.push(changes.into_iter().map(|change| change / shift).collect::<Vec<T>>());
+                responses.push(changes.into_iter().map(|change| change / shift).collect::<Vec<T>>());
                 break;
             }
         }
         lu.factor().map_err(|_| resonant::<T>())?;
-        // The errors of a column of the matrix must change a step by far less than that column.
         let (mut is_degenerate, length) =
             (false, shot.solution.interval().end - shot.solution.interval().start);
-        for (column, reach) in reach.iter().enumerate() {
+        for (column, responses) in responses.iter().enumerate() {
             for (row, target) in self.targets.iter().enumerate() {
                 let size = |source: Source| {
-                    reach[source.unknown()] / if place(source, n) < n { T::one() } else { length }
+                    responses[source.unknown()] / if place(source, n) < n { T::one() } else { length }
                 };
                 let gradient = target.gradient(&read(&shot.solution, target)?, &sizes);
                 let mut error = vec![T::zero(); count];
                 error[row] =
                     target.reads.iter().zip(gradient).map(|(read, slope)| slope.abs() * size(read.0)).sum();
                 lu.solve(&mut error);
-                is_degenerate |= error[column].abs() * accuracy * T::int(32) > T::one();
+                is_degenerate |= error[column].abs() * accuracy * T::int(RESONANCE_MARGIN) > T::one();
             }
         }
-        Ok(Slopes { lu, reach, is_degenerate })
+        Ok(Sensitivities { lu, responses, is_degenerate })
     }
 
     fn solve(&mut self, start: &dyn Fn(usize) -> T) -> Result<Solution<T>> {
-        let mut shot = self.fire(self.free.iter().map(|&unknown| start(unknown)).collect())?;
-        let mut slopes = self.slopes(&shot)?;
-        let (accuracy, mut is_fresh) = (self.request.relative.sqrt(), true);
-        for _ in 0..50 {
-            let sizes = sizes(&shot.solution, &shot.misses);
-            let (step, length) = slopes.step(&shot, &sizes);
-            let is_short = length <= accuracy;
-            let halvings = if length <= self.request.relative {
-                0
-            } else if is_fresh && !is_short {
-                10
-            } else {
-                1
-            };
-            let mut next = None;
-            for halving in 0..halvings {
-                let (mut start, part) = (shot.start.clone(), T::one().times_power_of_two(-halving));
-                T::axpy(-part, &step, &mut start);
-                match self.fire(start) {
-                    Err(error) if is_final(&error) => return Err(error),
-                    Ok(trial) if slopes.step(&trial, &sizes).1 <= (T::one() - part / T::int(2)) * length => {
-                        next = Some(trial);
-                        break;
-                    }
-                    _ => {}
-                }
-            }
-            match next {
-                Some(trial) => {
-                    let is_slow = slopes.step(&trial, &sizes).1 > length / T::int(1024);
-                    (shot, is_fresh) = (trial, is_slow && !is_short);
-                }
-                // A short step that does not help is the error of the runs.
-                None if is_short || is_fresh => {
-                    if slopes.is_degenerate {
-                        return Err(resonant::<T>());
-                    }
-                    *shot.solution.work_mut() = self.work;
-                    return if is_short { Ok(shot.solution) } else { Err(not_found()) };
-                }
-                None => is_fresh = true,
-            }
-            if is_fresh {
-                slopes = self.slopes(&shot)?;
-            }
+        let shot = self.integrate(self.free.iter().map(|&unknown| start(unknown)).collect())?;
+        let (sizes, sensitivities) = (Vec::new(), self.sensitivities(&shot)?);
+        let mut solve = Solve { shooting: self, shot, trial: None, sensitivities, is_current: true, sizes };
+        let outcome = Iteration::new(MAX_ITERATIONS, MAX_HALVINGS).run(&mut solve)?;
+        let Solve { mut shot, sensitivities, .. } = solve;
+        *shot.solution.work_mut() = self.work;
+        match outcome {
+            _ if sensitivities.is_degenerate => Err(resonant::<T>()),
+            Outcome::Converged | Outcome::NoiseLimited => Ok(shot.solution),
+            _ => Err(not_found()),
         }
-        Err(if slopes.is_degenerate { resonant::<T>() } else { not_found() })
     }
 }
 
-impl<T: Real> Slopes<T> {
+/// One solve from one guess, as the damped iteration sees it.
+struct Solve<'s, 'a, T: Real> {
+    shooting: &'s mut Shooting<'a, T>,
+    shot: Shot<T>,
+    /// The last run that was tried, until it is accepted.
+    trial: Option<Shot<T>>,
+    sensitivities: Sensitivities<T>,
+    /// Whether the Jacobian is that of `shot`.
+    is_current: bool,
+    /// What corrections are measured against.
+    sizes: Vec<T>,
+}
+
+impl<T: Real> Solve<'_, '_, T> {
+    /// A short step that was rejected is the error of the runs, and not worth a new Jacobian.
+    fn is_at_noise(&self) -> bool {
+        self.trial.is_some() && self.length() == Correction::Short
+    }
+
+    fn length(&self) -> Correction {
+        let tolerance = self.shooting.request.relative;
+        match self.sensitivities.step(&self.shot, &self.sizes).1 {
+            length if length <= tolerance => Correction::Negligible,
+            length if length <= tolerance.sqrt() => Correction::Short,
+            _ => Correction::Long,
+        }
+    }
+}
+
+impl<T: Real> System for Solve<'_, '_, T> {
+    fn linearize(&mut self) -> Result<()> {
+        if !self.is_at_noise() && !std::mem::replace(&mut self.is_current, true) {
+            self.trial = None;
+            self.sensitivities = self.shooting.sensitivities(&self.shot)?;
+        }
+        Ok(())
+    }
+
+    fn correction(&mut self) -> Result<Correction> {
+        self.sizes = sizes(&self.shot.solution, &self.shot.residuals);
+        Ok(if self.is_at_noise() { Correction::Negligible } else { self.length() })
+    }
+
+    fn try_step(&mut self, halvings: i32) -> Result<f64> {
+        let ((step, length), mut start) =
+            (self.sensitivities.step(&self.shot, &self.sizes), self.shot.start.clone());
+        T::axpy(-T::one().times_power_of_two(-halvings), &step, &mut start);
+        match self.shooting.integrate(start) {
+            Ok(trial) => {
+                Ok((self.sensitivities.step(self.trial.insert(trial), &self.sizes).1 / length).to_f64())
+            }
+            Err(error) if is_final(&error) => Err(error),
+            Err(_) => Ok(f64::INFINITY),
+        }
+    }
+
+    fn accept(&mut self, _: i32) -> Result<Next> {
+        // Near the noise of the runs, a new Jacobian does no better than one that halves the step.
+        let limit = if self.length() == Correction::Short { 0.5 } else { FAST_CONTRACTION };
+        (self.shot, self.is_current) = (self.trial.take().ok_or_else(not_found)?, false);
+        Ok(Next::ReuseBelow(limit))
+    }
+}
+
+impl<T: Real> Sensitivities<T> {
     /// Newton's step, and the most that it changes an unknown relative to its size.
     fn step(&self, shot: &Shot<T>, sizes: &[T]) -> (Vec<T>, T) {
-        let mut step = shot.misses.clone();
+        let mut step = shot.residuals.clone();
         self.lu.solve(&mut step);
         let change = |k: usize| {
-            step.iter().zip(&self.reach).map(|(step, reach)| step.abs() * reach[k]).sum::<T>() / sizes[k]
+            step.iter().zip(&self.responses).map(|(step, responses)| step.abs() * responses[k]).sum::<T>()
+                / sizes[k]
         };
         let length = max_norm(&(0..shot.solution.dimension()).map(change).collect::<Vec<_>>());
         (step, length)
@@ -263,13 +307,13 @@ impl<T: Real> Slopes<T> {
 }
 
 /// The magnitudes of the unknowns, then of their derivatives. One that is zero borrows another's.
-fn sizes<T: Real>(solution: &Solution<T>, misses: &[T]) -> Vec<T> {
+fn sizes<T: Real>(solution: &Solution<T>, residuals: &[T]) -> Vec<T> {
     let largest = |k: usize| {
         (0..=solution.steps()).fold(T::zero(), |most, i| most.max(solution.mesh_value(i)[k].abs()))
     };
     let own: Vec<T> = (0..solution.dimension()).map(largest).collect();
     let common =
-        [max_norm(&own), max_norm(misses)].into_iter().find(|size| !size.is_zero()).unwrap_or_else(T::one);
+        [max_norm(&own), max_norm(residuals)].into_iter().find(|size| !size.is_zero()).unwrap_or_else(T::one);
     let values = own.iter().map(|&size| if size.is_zero() { common } else { size });
     let length = solution.interval().end - solution.interval().start;
     values.clone().chain(values.map(|size| size / length)).collect()
@@ -281,43 +325,4 @@ fn read<T: Real>(solution: &Solution<T>, target: &Requirement<T>) -> Result<Vec<
         _ => Ok(solution.derivative(t)?[source.unknown()]),
     };
     target.reads.iter().map(read).collect()
-}
-
-/// `system` without the conditions that read later times.
-fn initial_part<T: Real>(system: &Causal<T>) -> Causal<T> {
-    let (n, t, whole) = (system.dimension(), system.interval().start, std::sync::Arc::new(system.clone()));
-    let equations = whole.clone();
-    let mut part = Causal::new(system.interval(), n)
-        .equations(move |at, f| equations.residual_at(at, f))
-        .breakpoints(system.declared_breakpoints().iter().copied());
-    let (x, m) = (vec![T::zero(); n], vec![T::zero(); system.terms().iter().map(Term::outputs).sum()]);
-    if system.jacobian_at(
-        &State::new(t, &x, &x, &m, &vec![false; system.switches().len()]),
-        &mut Jacobian::default(),
-    ) {
-        let whole = whole.clone();
-        part = part.jacobian(move |at, jacobian| _ = whole.jacobian_at(at, jacobian));
-    }
-    part = system.declared_bandwidth().into_iter().fold(part, Causal::banded);
-    part = system.declared_algebraic().iter().copied().fold(part, Causal::algebraic);
-    part = system.terms().iter().cloned().fold(part, Causal::term);
-    part = system.given_values().iter().fold(part, |part, &(unknown, value)| part.initial(unknown, value));
-    for switch in system.switches() {
-        let switch = switch.clone();
-        part = part.switch(switch.is_on_at_zero(), move |at| switch.value(at));
-    }
-    let is_initial = |condition: &&Condition<T>| condition.reads().iter().all(|read| read.1 == t);
-    for condition in system.conditions().iter().filter(is_initial) {
-        let condition = condition.clone();
-        part = part.condition(condition.reads().to_vec(), move |values| condition.residual(values));
-    }
-    for source in (0..n).flat_map(|unknown| [Source::Value(unknown), Source::Derivative(unknown)]) {
-        if let Some(guess) = system.guess_at(source, t) {
-            part = part.guess(source, move |_| guess);
-        }
-        let (Some(_), whole) = (system.history_at(source, t), whole.clone()) else { continue };
-        let history = move |t| whole.history_at(source, t).unwrap_or_else(|| T::from_estimate(f64::NAN));
-        part = part.history(source, history);
-    }
-    part
 }

@@ -84,14 +84,14 @@ fn bisect<T: Real>(mut low: T, mut high: T, resolution: T, is_before: &dyn Fn(T)
 /// Broyden's method for switch times that the solution reproduces. Plain repetition can diverge
 /// where the equations jump at a switch.
 #[derive(Default)]
-pub(super) struct Settling<T> {
+pub(super) struct Broyden<T> {
     /// The times last tried, and by how much the solution missed them.
     last: Option<(Vec<T>, Vec<T>)>,
     /// The inverse Jacobian is the identity plus the outer products of these pairs.
     updates: Vec<(Vec<T>, Vec<T>)>,
 }
 
-impl<T: Real> Settling<T> {
+impl<T: Real> Broyden<T> {
     /// The pattern to try after the solution for `tried` has shown `found`.
     pub fn next(
         &mut self,

@@ -7,18 +7,18 @@
 use hereditas::Result;
 use hereditas::numerics::{all_finite, chebyshev, filled};
 use hereditas::prelude::*;
+use hereditas::start::BoundaryStructure;
 
 use super::conditions::Requirement;
 use super::derivatives::equations;
-use super::factors::{Residuals, Values};
+use super::factors::{Residuals, Values, start_count};
 use super::grid::Grid;
 use super::scheme::Scheme;
-use super::structure::Structure;
 
 /// A boundary problem with its structure.
 pub(super) struct Posed<'a, T> {
     pub system: &'a Causal<T>,
-    pub structure: Structure,
+    pub structure: BoundaryStructure,
     pub conditions: Vec<Requirement<'a, T>>,
     /// Derivatives are divided by this, as if the interval were shorter. It is 1 but in continuation.
     pub stretch: T,
@@ -52,7 +52,7 @@ impl<'a, T: Real> Collocation<'a, T> {
             start_time += (grid.width(0) * scheme.nodes()[0] / T::int(8)).max(least);
         }
         let mut this = Self { posed, scheme, grid, start_time, start: Vec::new(), readings: Vec::new() };
-        if posed.structure.start_rows() > 0 {
+        if start_count(&posed.structure) > 0 {
             let unknowns = 0..this.dimension();
             let sources = unknowns.clone().map(Source::Value).chain(unknowns.map(Source::Derivative));
             this.start = sources.map(|source| this.reading(source, start_time)).collect();
@@ -121,7 +121,7 @@ impl<'a, T: Real> Collocation<'a, T> {
 
     pub fn zero_residuals(&self) -> Result<Residuals<T>> {
         let rows = self.dimension() * self.scheme.stages() + self.differential();
-        let border = vec![T::zero(); self.posed.structure.start_rows() + self.readings.len()];
+        let border = vec![T::zero(); start_count(&self.posed.structure) + self.readings.len()];
         Ok(Residuals { steps: filled(T::zero(), &[self.grid.steps(), rows])?, border })
     }
 
