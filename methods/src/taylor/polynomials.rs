@@ -48,24 +48,25 @@ impl<T: Real> Polynomials<T> {
         successors(Some(T::one()), |&power| Some(power * fraction)).take(self.terms).collect()
     }
 
-    /// The sums of the coefficients from the first on, with these weights.
-    fn increments(&self, weights: &[T]) -> impl Iterator<Item = T> {
-        self.each().map(move |series| T::dot(&series[1..], weights))
+    fn sum(&self, powers: &[T]) -> Vec<T> {
+        self.each().map(|series| series[0] + T::dot(&series[1..], &powers[1..])).collect()
     }
 
     pub fn values(&self, fraction: T) -> Vec<T> {
-        let powers = self.powers(fraction);
-        self.increments(&powers[1..])
-            .zip(self.each())
-            .map(|(increment, series)| series[0] + increment)
-            .collect()
+        self.sum(&self.powers(fraction))
     }
 
     /// The derivatives by the fraction.
-    pub fn slopes(&self, fraction: T) -> Vec<T> {
-        let weights: Vec<T> =
-            self.powers(fraction).into_iter().zip(1..).map(|(power, k)| power * T::int(k)).collect();
-        self.increments(&weights).collect()
+    pub fn derivatives(&self) -> Self {
+        let terms =
+            self.each().flat_map(|series| series[1..].iter().zip(1..).map(|(&term, k)| term * T::int(k)));
+        Self { terms: self.terms - 1, coefficients: terms.collect() }
+    }
+
+    /// The values of these polynomials and of others of no higher degree.
+    pub fn values_with(&self, others: &Self, fraction: T) -> [Vec<T>; 2] {
+        let powers = self.powers(fraction);
+        [self.sum(&powers), others.sum(&powers)]
     }
 
     /// The same series in the fraction of a step that is `ratio` times as long.

@@ -14,6 +14,9 @@ use super::polynomials::{Polynomials, ToChebyshev};
 const LEAST_ORDER_FOR_RADIUS: usize = 6;
 /// The points at which the defect is taken, unless a promise asks for all the driver counts on.
 const DEFECT_POINTS: usize = 2;
+/// An error of so many roundings counts as none. It does not fall with the order, and the driver
+/// would shorten the steps of a high order without end.
+const ROUNDINGS: i64 = 4;
 
 pub(super) struct Step<T> {
     equations: Equations<T>,
@@ -34,14 +37,17 @@ impl<T: Real> Step<T> {
     /// The last terms would be cheaper, but they know only the start of the step: not a pulse or a
     /// smooth breakpoint within it, nor rounding, nor the errors in the chain of delays.
     fn error(&self, trial: &mut Trial<'_, T>, x: &Polynomials<T>) -> Result<Vec<T>> {
-        let mut errors = vec![T::zero(); trial.x.len()];
+        let (mut errors, derivatives) = (vec![T::zero(); trial.x.len()], x.derivatives());
         for point in (0..self.defect_points).rev() {
             let t = trial.end - trial.h * T::count(point) / T::count(self.defect_points);
-            let fraction = (t - trial.t) / trial.h;
-            let slopes = trial.slope(t, &x.values(fraction))?;
-            for ((error, own), slope) in errors.iter_mut().zip(x.slopes(fraction)).zip(slopes) {
+            let [values, own] = x.values_with(&derivatives, (t - trial.t) / trial.h);
+            for (unknown, slope) in trial.slope(t, &values)?.into_iter().enumerate() {
                 // The defect starts from zero, so its integral is about half its largest value or less.
-                *error = error.max((own - trial.h * slope).abs().times_power_of_two(-1));
+                let error = (own[unknown] - trial.h * slope).abs().times_power_of_two(-1);
+                let size = trial.x[unknown].abs().max(values[unknown].abs());
+                if error > size * T::epsilon() * T::int(ROUNDINGS) {
+                    errors[unknown] = errors[unknown].max(error);
+                }
             }
         }
         Ok(errors)

@@ -50,6 +50,15 @@ fn an_orbit_closes_to_twenty_five_digits_in_few_steps() {
 }
 
 #[test]
+fn rounding_does_not_shorten_the_steps_of_a_needlessly_high_order() {
+    let problem = problem::<f64>("var y; t = 0 .. 40; y' = y*cos(t); y(0) = 1");
+    let solution =
+        Adaptive::family(Taylor::new().order(200)).solve_to(&problem, Tolerance::new(1e-12, 0.0)).unwrap();
+    assert!(error(&solution, |t| t.sin().exp()) < 1e-10);
+    assert!(solution.steps() < 60, "{}", solution.steps());
+}
+
+#[test]
 fn delays_without_a_common_measure_give_their_exact_solution() {
     let statements = "var y; t = 0 .. 8; y' = -y/2 - y(t - 1) + y(t - sqrt(2))/3; history y = 0; y(0) = 1";
     // From the Laplace transform: one term for each number of either delay.
