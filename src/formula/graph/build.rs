@@ -133,12 +133,6 @@ impl Graph {
         }
     }
 
-    /// A constant that is bound at run time. `default` is a constant without parameters.
-    pub fn parameter(&mut self, name: &str, default: Id) -> Id {
-        let name = self.intern_text(name);
-        self.intern(Node::Parameter { name, default })
-    }
-
     pub fn call(&mut self, function: Function, a: Id) -> Id {
         self.make(Node::Call(function, a))
     }

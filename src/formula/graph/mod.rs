@@ -9,6 +9,7 @@ mod derive;
 mod function;
 mod linear;
 mod node;
+mod parameters;
 mod simplify;
 mod store;
 

@@ -100,7 +100,7 @@ pub struct Graph {
     text_indices: HashMap<String, usize>,
     /// What was taken for granted of parameters: that the first constant has this sign. The second
     /// is the size beside which it counts as zero.
-    assumptions: BTreeSet<(Id, Id, Ordering)>,
+    pub(super) assumptions: BTreeSet<(Id, Id, Ordering)>,
     work: Meter,
 }
 
@@ -229,37 +229,6 @@ impl Graph {
 
     pub fn text(&self, index: usize) -> &str {
         &self.texts[index]
-    }
-
-    /// Records a decision that was taken from the sign of `gap`, a difference of numbers of `size`.
-    pub fn assume_sign(&mut self, gap: Id, size: Id, sign: Ordering) {
-        if self.uses(gap).parameters {
-            self.assumptions.insert((gap, size, sign));
-        }
-    }
-
-    /// Records a decision that may fail when any parameter in `root` leaves its default.
-    pub fn assume_defaults(&mut self, root: Id) {
-        if !self.uses(root).parameters {
-            return;
-        }
-        for id in self.below(&[root], &|graph, id| graph.uses(id).parameters) {
-            if let Node::Parameter { default, .. } = self[id] {
-                let gap = self.sub(id, default);
-                self.assume_sign(gap, default, Ordering::Equal);
-            }
-        }
-    }
-
-    pub(crate) fn assumptions(&self) -> impl Iterator<Item = (Id, Id, Ordering)> {
-        self.assumptions.iter().copied()
-    }
-
-    /// The names of the parameters, sorted.
-    pub(crate) fn parameter_names(&self) -> Vec<&str> {
-        let name = |(_, node)| if let Node::Parameter { name, .. } = node { Some(name) } else { None };
-        let names: BTreeSet<&str> = self.nodes().filter_map(name).map(|name| self.text(name)).collect();
-        names.into_iter().collect()
     }
 
     /// All nodes, operands first.
