@@ -9,7 +9,7 @@ use crate::{Options, Plugin};
 
 const FILE: &str = "a TOML file of coefficients, in place of a name";
 
-pub(crate) fn plugins() -> [Plugin; 6] {
+pub(crate) fn plugins() -> [Plugin; 7] {
     [
         Plugin::causal("runge-kutta", |options| runge_kutta(options).map(Adaptive::family))
             .with_form(Plugin::vide("", runge_kutta))
@@ -55,6 +55,12 @@ pub(crate) fn plugins() -> [Plugin; 6] {
             .option("order", "2", "for convolution-quadrature, 1 to 6")
             .order("order")
             .about("Backward differences with starting weights (Lubich)"),
+        Plugin::causal("taylor", |options| {
+            Ok(Adaptive::family(options.optional("order")?.into_iter().fold(Taylor::new(), Taylor::order)))
+        })
+        .optional("order", "for taylor, 1 to 500; it is 8 with --steps and else suits the accuracy")
+        .order("order")
+        .about("Adaptive Taylor series, for explicit equations with constant delays"),
     ]
     .map(Plugin::classical)
 }

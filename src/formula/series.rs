@@ -127,6 +127,7 @@ fn outer_slope(graph: &mut Graph, id: Id) -> Result<Id> {
             let multiple = graph.mul(b, id);
             graph.div(multiple, a)
         }
+        Node::MittagLeffler(_) => return Err(no_series("`mittag_leffler`")),
         Node::Integral { .. } => return Err(no_series("an integral")),
         Node::Read { .. } => return Err(no_series("a reading of the past")),
         _ => Id::ZERO,

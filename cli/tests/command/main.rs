@@ -12,4 +12,5 @@ mod samples;
 mod snapshots;
 mod solving;
 mod studies;
+mod taylor;
 mod verdicts;
