@@ -70,8 +70,7 @@ fn float(kind: &str, body: &str, caption: &str) {
 }
 
 fn main() -> Result<()> {
-    let verification = Verifier::new().run(Trapezoidal, catalogue::caputo::<f64>());
-    verification.assert_confirmed();
+    Verifier::new().run(Trapezoidal, catalogue::caputo::<f64>()).assert_confirmed();
 
     let orders = ParameterReport::over("a", ["0.4", "0.6", "0.8"], |a| {
         let problem = Relaxation(a).build::<f64>()?;
@@ -79,7 +78,8 @@ fn main() -> Result<()> {
     })?;
 
     let mut regions = Vec::new();
-    for order in [0.8, 0.6, 0.4] {
+    // The largest region goes first, as each shade covers the earlier ones.
+    for order in [0.4, 0.6, 0.8] {
         let stability = Stability::for_equation::<Caputo<f64>>(Trapezoidal, Equation::Fractional { order })?;
         let mut region = stability.plane(Plane::ComplexZ { w: [0.0; 2] }, -2.0..6.0, -2.5..2.5).run()?;
         region.method = format!("α = {order}");
@@ -97,7 +97,6 @@ fn main() -> Result<()> {
     let figure = Plot::stability(&regions).title("").to_latex();
     float("figure", &figure, r"Stability regions for $D^\alpha y = \lambda y$, with $z = \lambda h^\alpha$.");
     float("figure", &Plot::tradeoff(&costs).to_latex(), r"Error against time for $\alpha = 0.6$.");
-    float("table", &verification.render(Format::Latex), "The claimed order on problems from the literature.");
     println!("\\end{{document}}");
     Ok(())
 }
