@@ -28,7 +28,22 @@ pub fn command(call: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_hereditas"));
     command.args(call.split_whitespace()).env_remove("RUST_BACKTRACE");
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    #[cfg(unix)]
+    heed_interrupts(&mut command);
     command
+}
+
+/// Tests that a script started in the background would pass on an ignored `SIGINT`.
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn heed_interrupts(command: &mut Command) {
+    // SAFETY: `signal` is allowed after a fork.
+    unsafe {
+        std::os::unix::process::CommandExt::pre_exec(command, || {
+            libc::signal(libc::SIGINT, libc::SIG_DFL);
+            Ok(())
+        });
+    }
 }
 
 /// Runs `call` with `model` on standard input.

@@ -63,7 +63,6 @@ fn ctrl_c_at_a_terminal_ends_the_command_by_its_signal() {
     let mut keyboard = unsafe {
         assert_eq!(libc::openpty(&mut keyboard, &mut terminal, null_mut(), null_mut(), null_mut()), 0);
         call.pre_exec(move || {
-            libc::signal(libc::SIGINT, libc::SIG_DFL);
             libc::setsid();
             libc::ioctl(terminal, libc::TIOCSCTTY as _, 0);
             Ok(())
