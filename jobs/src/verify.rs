@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use hereditas::Result;
+use hereditas::catalogue::Case;
 use hereditas::study::{VerificationReport, Verifier, Wide};
 use hereditas_methods::prelude::*;
 
@@ -66,20 +67,23 @@ fn general(
     method: &Method,
     wide: &dyn Discretization<Wide, Causal<Wide>>,
 ) -> Result<VerificationReport> {
-    let ordinary = catalogue::ode().into_iter().map(|case| {
-        let system = case.problem().to_causal()?;
-        Ok(case.map(|_| system))
-    });
-    let report = verifier.run(wide, ordinary.collect::<Result<Vec<_>>>()?);
+    let report = verifier.run(wide, converted(catalogue::ode())?);
     let Typed::Causal(narrow) = method.typed::<Dd>()? else { return Ok(report) };
-    // Volterra equations go to the method's own form for them, if it has one.
-    let has_form = method.forms.iter().any(|form| matches!(form.typed::<Dd>(), Ok(Typed::Vide(_))));
-    let volterra = if has_form { catalogue::vide::<Dd>() } else { Vec::new() };
-    let cases = catalogue::causal()
-        .into_iter()
-        .filter(|case| volterra.iter().all(|other| other.name() != case.name()));
-    let others = verifier.run(&**narrow, cases);
+    let others = verifier.run(&**narrow, with_memory(method)?);
     // A claim that fails on ordinary equations is settled.
     let is_open = Wide::BITS > Dd::BITS && report.verdict == Verdict::Confirmed;
-    Ok(report.merge(if is_open { verifier.rerun(others, wide, catalogue::causal()) } else { others }))
+    Ok(report.merge(if is_open { verifier.rerun(others, wide, with_memory(method)?) } else { others }))
+}
+
+/// A method with forms of its own for integrals takes only delays as a general system.
+fn with_memory<T: Real>(method: &Method) -> Result<Vec<Case<Causal<T>>>> {
+    if method.forms.is_empty() { Ok(catalogue::causal()) } else { converted(catalogue::dde()) }
+}
+
+fn converted<T: Real, Class>(cases: Vec<Case<impl CausalProblem<T, Class>>>) -> Result<Vec<Case<Causal<T>>>> {
+    let convert = |case: Case<_>| {
+        let system = CausalProblem::to_causal(case.problem())?;
+        Ok(case.map(|_| system))
+    };
+    cases.into_iter().map(convert).collect()
 }
