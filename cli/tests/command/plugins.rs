@@ -3,7 +3,7 @@
 use std::fs;
 use std::process::ExitCode;
 
-use hereditas::study::ConvergenceReport;
+use hereditas::study::{ConvergenceReport, Verifier};
 use hereditas_cli::{Command, Plugin};
 use hereditas_methods::prelude::*;
 
@@ -103,5 +103,5 @@ fn one_step_is_enough_for_events_and_refusals() {
 
 #[test]
 fn the_pair_passes_the_verifier() {
-    verify(Adaptive::new(pair::BogackiShampine), catalogue::causal()).assert_confirmed();
+    Verifier::new().run(Adaptive::new(pair::BogackiShampine), catalogue::causal::<Dd>()).assert_confirmed();
 }
