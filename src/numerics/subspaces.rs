@@ -53,6 +53,7 @@ impl<T: Real> Subspaces<T> {
     ///
     /// # Errors
     /// If an entry is not finite, or the shapes differ.
+    #[inline(never)]
     pub fn within(matrix: &DMatrix<T>, sizes: &DMatrix<T>, tolerance: T) -> Result<Self> {
         let (rows, columns) = matrix.shape();
         if sizes.shape() != matrix.shape() {

@@ -167,6 +167,7 @@ impl<'a, T: Real> Stability<'a, T> {
     ///
     /// # Errors
     /// Those of [`matrix`](Self::matrix), and if its eigenvalues cannot be found.
+    #[inline(never)]
     pub fn zero_stability(&self) -> Result<ZeroStability> {
         ZeroStability::of(&self.matrix(T::zero(), T::zero())?)
     }

@@ -35,6 +35,7 @@ impl<T: Real, P: SingularProblem<T>> Discretization<T, P> for ImplicitEuler {
         Claim::new("implicit-euler", 1)
     }
 
+    #[inline(never)]
     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         solve(problem, mesh, control)
     }

@@ -145,6 +145,7 @@ impl<T: Real, P: SingularProblem<T>> Discretization<T, P> for Idec {
         Claim::new(format!("idec:degree={},sweeps={}", self.degree, self.sweeps), order)
     }
 
+    #[inline(never)]
     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         self.run(problem, mesh, control, None)
     }

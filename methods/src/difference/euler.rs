@@ -131,6 +131,7 @@ macro_rules! euler_method {
                 Claim::new($name, 1)
             }
 
+            #[inline(never)]
             fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
                 $scheme.solve(problem, mesh, control)
             }

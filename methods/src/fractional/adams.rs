@@ -38,6 +38,7 @@ impl<T: Real, P: CaputoProblem<T>> Discretization<T, P> for FractionalAdams {
         Claim::real("fractional-adams", order).with_grading((order / least).max(1.0))
     }
 
+    #[inline(never)]
     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         solve(problem, mesh, control)
     }

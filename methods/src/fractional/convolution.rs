@@ -56,6 +56,7 @@ impl<T: Real, P: CaputoProblem<T>> Discretization<T, P> for ConvolutionQuadratur
         Claim::real(name, order).with_real_dense_order(least.min(order)).with_grading(1.0)
     }
 
+    #[inline(never)]
     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         solve(self.order, problem, mesh, control)
     }

@@ -39,6 +39,7 @@ impl<T: Real, P: CaputoProblem<T>> Discretization<T, P> for L1 {
         Claim::real("l1", 2.0 - greatest).with_grading((2.0 - greatest) / least)
     }
 
+    #[inline(never)]
     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         solve(problem, mesh, control)
     }

@@ -164,6 +164,7 @@ macro_rules! idae_method {
                 )
             }
 
+            #[inline(never)]
             fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
                 Ok(self.solve_decoupled(problem, mesh, control)?.x)
             }

@@ -110,6 +110,7 @@ impl<T: Real, P: VieProblem<T>> Discretization<T, P> for IntegralCollocation {
         self.claim_for(problem.kind(), problem.singular_power().map(T::to_f64))
     }
 
+    #[inline(never)]
     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         if problem.kind() == VieKind::First {
             self.check_first_kind()?;

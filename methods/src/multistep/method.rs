@@ -175,6 +175,7 @@ impl<T: Real, P: OdeProblem<T>> Discretization<T, P> for LinearMultistep {
         claim.with_dense_order(order.min(self.alpha.len() as u32))
     }
 
+    #[inline(never)]
     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         self.run(problem, mesh, control)
     }

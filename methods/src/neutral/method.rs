@@ -177,6 +177,7 @@ impl<T: Real, P: NeutralProblem<T>> Discretization<T, P> for NeutralOneStep {
         Claim::new(self.name(), if is_reduced { 1 } else { self.order().min(MAX_ORDER) as u32 })
     }
 
+    #[inline(never)]
     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         self.run(problem, mesh, control)
     }

@@ -80,6 +80,7 @@ impl<T: Real> Discretization<T, Vide<T>> for RungeKutta {
         self.plain_claim()
     }
 
+    #[inline(never)]
     fn solve_with(&self, problem: &Vide<T>, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         let n = problem.dimension();
         let mut scheme = self.scheme::<T>(n)?;
@@ -110,6 +111,7 @@ impl<T: Real> Discretization<T, Vie<T>> for RungeKutta {
         self.plain_claim()
     }
 
+    #[inline(never)]
     fn solve_with(&self, problem: &Vie<T>, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         problem.validate()?;
         if problem.kind() != VieKind::Second || problem.singular_power().is_some() {

@@ -41,6 +41,7 @@ impl<T: Real> Discretization<T, Ode<T>> for RungeKutta {
         self.plain_claim()
     }
 
+    #[inline(never)]
     fn solve_with(&self, problem: &Ode<T>, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         let mut scheme = self.scheme(problem.dimension())?;
         march(problem, mesh, control, &problem.initial_values(), |step| ode_step(&mut scheme, problem, step))

@@ -66,6 +66,7 @@ impl<T: Real, P: VideProblem<T>> Discretization<T, P> for Collocation {
         self.family().claim("collocation:", problem.has_memory())
     }
 
+    #[inline(never)]
     fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
         run::solve(&self.family(), problem, mesh, control, None)
     }

@@ -67,6 +67,7 @@ macro_rules! multistep_method {
                 self.family().claim(&format!("{}:r={},", $name, self.r), problem.has_memory())
             }
 
+            #[inline(never)]
             fn solve_with(&self, problem: &P, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
                 run::solve(&self.checked_family()?, problem, mesh, control, None)
             }

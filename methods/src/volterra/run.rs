@@ -15,6 +15,7 @@ use super::stepper::Stepper;
 /// The solution on the first `r - 1` steps, as `|t, y|`.
 pub(super) type Given<'a, T> = &'a dyn Fn(T, &mut [T]);
 
+#[inline(never)]
 pub(super) fn solve<T: Real>(
     family: &Family,
     problem: &dyn VideProblem<T>,
@@ -103,6 +104,7 @@ fn given_step<T: Real>(
     Ok(Piece::interpolating(&Interpolation::new(rule.nodes())?, &values).ending_at(last))
 }
 
+#[inline(never)]
 pub(super) fn recurrence<T: Real>(family: &Family) -> Result<Option<Box<dyn Recurrence<T>>>> {
     Ok(Some(Box::new(Scheme::new(family)?)))
 }
