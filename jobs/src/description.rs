@@ -78,8 +78,12 @@ fn claimed_order(method: &Method) -> Option<u32> {
         Typed::Idae(method) => on(&**method, catalogue::idae()),
         Typed::Neutral(method) => on(&**method, catalogue::neutral()),
         Typed::Causal(method) => Some(method.claim(&catalogue::ode().first()?.problem().to_causal().ok()?)),
-        Typed::Caputo(method) => {
-            let [low, high] = [0.25, 0.75].map(|a| method.claim(&Caputo::new(0.0..1.0, a, [1.0])));
+        Typed::Caputo(_) => {
+            // A narrower type or a smaller order may not afford all starting weights, and claim less.
+            let Typed::Caputo(method) = method.typed::<Dd>().ok()? else { return None };
+            let one = Dd::one();
+            let [low, high] =
+                [Dd::ratio(1, 2), one].map(|a| method.claim(&Caputo::new(Dd::zero()..one, a, [one])));
             (low.real_order() == high.real_order() && low.real_order() == low.order().into()).then_some(low)
         }
     };
