@@ -23,7 +23,8 @@ const MAX_LINKS: usize = 40;
 /// let path = std::env::temp_dir().join(format!("values-{}.csv", std::process::id()));
 /// Destination::new(&path).write(b"t,y\n0,1\n")?;
 /// assert_eq!(std::fs::read_to_string(&path)?, "t,y\n0,1\n");
-/// # std::fs::remove_file(path)
+/// # std::fs::remove_file(path)?;
+/// # Ok::<(), std::io::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Destination {

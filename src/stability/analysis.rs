@@ -75,14 +75,16 @@ impl<'a, T: Real> Stability<'a, T> {
     /// The analysis of any method of the class `P` on any test `equation` that the class can state.
     ///
     /// Where the method has no matrix to be taken from single steps, the growth of errors is found
-    /// from a whole run, to about half the digits of `T`, or roughly for a fractional equation.
+    /// from a whole run, to about half the digits of `T`. A repeated root is found to fewer, and the
+    /// growth on a fractional equation only roughly.
     ///
     /// ```
     /// use hereditas::stability::Equation;
     /// use hereditas_methods::prelude::*;
     ///
     /// let idec = Stability::for_equation::<Singular<f64>>(Idec::new(3, 2), Equation::Ode)?;
-    /// assert!((idec.spectral_radius(-0.1, 0.0)? - (-0.1_f64).exp()).abs() < 1e-4);
+    /// // In the long run, defect correction decays as the implicit Euler method that it corrects.
+    /// assert!((idec.spectral_radius(-0.1, 0.0)? - 1.0 / 1.1).abs() < 1e-4);
     /// # Ok::<(), Error>(())
     /// ```
     ///

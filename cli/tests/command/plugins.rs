@@ -103,5 +103,7 @@ fn one_step_is_enough_for_events_and_refusals() {
 
 #[test]
 fn the_pair_passes_the_verifier() {
-    Verifier::new().run(Adaptive::new(pair::BogackiShampine), catalogue::causal::<Dd>()).assert_confirmed();
+    // Closures that integrate over the past cost N², and this crate is not optimised.
+    let verifier = Verifier::new().long_run(32);
+    verifier.run(Adaptive::new(pair::BogackiShampine), catalogue::causal::<Dd>()).assert_confirmed();
 }
