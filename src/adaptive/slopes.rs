@@ -8,7 +8,7 @@ use crate::numerics::{Lu, chebyshev};
 use crate::prelude::*;
 use crate::problem::causal::Jacobian;
 
-/// Beyond a few iterations, a shorter step is the cheaper remedy. Wide types need some more.
+/// Beyond a few iterations, and some more in wide types, each must gain a bit, or the step is shortened.
 const ITERATIONS: u32 = 12;
 /// An iteration that gains fewer bits than this gets a new matrix.
 const LEAST_GAIN: f64 = 6.0;
@@ -149,7 +149,7 @@ impl<T: Real> Slopes<T> {
         self.matrix.take_if(|matrix| matrix.0 != weight);
         equations.place(stage, t);
         let (mut correction, mut previous) = (vec![T::zero(); n], f64::INFINITY);
-        for iteration in 0..ITERATIONS + T::BITS / 16 {
+        for iteration in 0..ITERATIONS + T::BITS {
             for (j, (&known, &solved)) in known.iter().zip(&self.solved).enumerate() {
                 let state = if equations.continuous[j] {
                     (known + weight * solved, solved)
@@ -191,6 +191,9 @@ impl<T: Real> Slopes<T> {
                 return Ok(stage);
             }
             equations.work.iterations += 1;
+            if iteration + 1 >= ITERATIONS + T::BITS / 16 && excess > previous - 1.0 {
+                break;
+            }
             self.matrix.take_if(|_| excess > previous - LEAST_GAIN);
             previous = excess;
         }

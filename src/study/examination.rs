@@ -26,6 +26,7 @@ pub(super) struct Examination<'a> {
     pub is_smooth: bool,
     /// The decimal logarithm of the interval's length.
     pub log_length: f64,
+    pub start: f64,
 }
 
 impl Examination<'_> {
@@ -43,7 +44,11 @@ impl Examination<'_> {
         let (mut trials, studies) = match self.refine(steps) {
             Ok(found) => found,
             Err(error) => {
-                return Check { failure: Some(Failure::from(&error)), verdict: verdict_on(&error), ..check };
+                return Check {
+                    failure: Some(Failure::from(&error)),
+                    verdict: self.verdict_on(&error),
+                    ..check
+                };
             }
         };
         let telling = |study: &&ConvergenceReport| !study.runs[1..].iter().all(|run| run.at_rounding_floor);
@@ -61,6 +66,17 @@ impl Examination<'_> {
             find(&mut check, Verdict::Inconclusive, None);
         }
         check
+    }
+
+    /// The verdict on a problem on which no run finished.
+    fn verdict_on(&self, error: &Error) -> Option<Verdict> {
+        match error.kind() {
+            ErrorKind::Unsupported | ErrorKind::IndexTooHigh => None,
+            // Without a single step, no error was seen to grow.
+            ErrorKind::NewtonFailed if error.time() == Some(self.start) => Some(Verdict::Inconclusive),
+            kind if is_breakdown(kind) => Some(Verdict::Diverges),
+            _ => Some(Verdict::Inconclusive),
+        }
     }
 
     /// Halves the mesh until the studies are settled.
@@ -186,13 +202,4 @@ fn find(check: &mut Check, verdict: Verdict, cause: Option<Cause>) {
 
 fn is_refusal(kind: ErrorKind) -> bool {
     matches!(kind, ErrorKind::Unsupported | ErrorKind::InvalidInput | ErrorKind::InvalidInterval)
-}
-
-/// The verdict on a problem on which no run finished.
-fn verdict_on(error: &Error) -> Option<Verdict> {
-    match error.kind() {
-        ErrorKind::Unsupported | ErrorKind::IndexTooHigh => None,
-        kind if is_breakdown(kind) => Some(Verdict::Diverges),
-        _ => Some(Verdict::Inconclusive),
-    }
 }

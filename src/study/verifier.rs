@@ -169,6 +169,7 @@ impl Verifier {
             trial: &trial,
             is_smooth: subject.is_smooth,
             log_length: Magnitude::of(length).log10(),
+            start: start.to_f64(),
         };
         examination.check(subject.name, subject.steps)
     }

@@ -213,3 +213,15 @@ fn nothing_caps_the_precision() {
     let found = error(&problem, &Adaptive::new(PLAIN).solve(&problem, 400).unwrap());
     assert!(found < 1e-24, "{found:e}");
 }
+
+#[test]
+fn a_stage_iterates_for_as_long_as_it_gains() {
+    // With this matrix, an iteration gains two bits.
+    let problem = Causal::new(Dd::zero()..Dd::one(), 1)
+        .equations(|at, f| f[0] = (at.dx[0] + at.x[0]) * Dd::ratio(5, 4))
+        .jacobian(|_, jacobian| jacobian.dx(0, 0, Dd::one()))
+        .initial(0, Dd::one())
+        .exact(|t, y| y[0] = (-t).exp());
+    let found = error(&problem, &Adaptive::new(PLAIN).solve(&problem, 64).unwrap());
+    assert!(found < 1e-8, "{found:e}");
+}

@@ -223,3 +223,22 @@ fn a_long_run_that_is_cut_short_confirms_nothing() {
     assert!(report.verdict == Verdict::Inconclusive && report.to_string().contains("100 steps"), "{report}");
     limited.long_run(64).run(Midway(1000), cases()).assert_confirmed();
 }
+
+/// A method whose iteration fails in the first step.
+struct Stuck;
+
+impl<T: Real> Discretization<T, Causal<T>> for Stuck {
+    fn claim(&self, _: &Causal<T>) -> Claim {
+        Claim::new("stuck", 1)
+    }
+
+    fn solve_with(&self, problem: &Causal<T>, mesh: &Mesh<T>, control: &Control) -> Result<Solution<T>> {
+        march(problem, mesh, control, &[T::one()], |_| Err(Error::new(ErrorKind::NewtonFailed, "no root")))
+    }
+}
+
+#[test]
+fn a_method_that_takes_no_step_is_not_said_to_diverge() {
+    let report = verify(Stuck, [Case::new("first-kind", "", first_kind())]);
+    assert_eq!(report.verdict, Verdict::Inconclusive, "{report}");
+}
