@@ -67,7 +67,10 @@ fn conclusion(report: &VerificationReport) -> String {
     let (all, verdict) = (report.checks.len() + report.left_out().count(), report.verdict);
     let (checked, found) = (report.checks.len() - count(None), count(Some(verdict)));
     let gravest = report.checks.iter().filter(|check| check.verdict == Some(verdict));
-    let advice = match (verdict, gravest.filter_map(|check| check.cause).next()) {
+    // An f64 constant shows on most problems. On a few, a larger defect can be that small by chance.
+    let of_f64 = report.checks.iter().filter(|check| check.cause == Some(Cause::F64Constant)).count();
+    let is_credible = |cause: &Cause| *cause != Cause::F64Constant || 2 * of_f64 > checked;
+    let advice = match (verdict, gravest.filter_map(|check| check.cause).find(is_credible)) {
         (_, Some(cause @ Cause::F64Constant)) => format!("; {cause}"),
         (_, Some(Cause::Unstable { .. })) => "; the method is not zero-stable".to_owned(),
         (_, Some(Cause::LowerOrderTerm { .. })) => {

@@ -242,3 +242,11 @@ fn a_method_that_takes_no_step_is_not_said_to_diverge() {
     let report = verify(Stuck, [Case::new("first-kind", "", first_kind())]);
     assert_eq!(report.verdict, Verdict::Inconclusive, "{report}");
 }
+
+#[test]
+fn a_weight_of_seven_digits_is_no_f64_constant() {
+    let rows = ["", "1/2", "0, 1/2", "0, 0, 1"];
+    let method = RungeKutta::new("short", &rows, "1/6, 1/3, 1/3, 0.1666667").unwrap().allow_divergence();
+    let report = Verifier::new().run(method, catalogue::dde::<Dd>());
+    assert!(report.verdict == Verdict::Stalls && !report.to_string().contains("f64 constant"), "{report}");
+}
