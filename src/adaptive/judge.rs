@@ -4,7 +4,6 @@ use super::candidate::Candidate;
 use super::collapse::{Obstacle, explain};
 use super::guards::{Event, Finding, Watched};
 use super::run::Run;
-use super::safeguards::{check_rest, orientation, unresolved_growth};
 use super::trial::Circumstances;
 use crate::Result;
 use crate::numerics::magnitude::{larger, ulps};
@@ -15,8 +14,6 @@ const MAX_RETAKES: u32 = 6;
 const MAX_ROUGH_RETAKES: u32 = 2;
 /// A rejected polynomial that has this many bits right is the best guess for a shorter step.
 const BITS_OF_A_GUESS: f64 = 6.0;
-/// From this size on, the driver forms no Jacobians for its safeguards.
-const LARGE: usize = 32;
 
 /// What the trials of one step have found so far.
 #[derive(Default)]
@@ -54,7 +51,7 @@ pub(super) enum Verdict<T> {
 
 impl<T: Real> Run<T> {
     /// A rejection that no error estimate says the size of.
-    fn blocked(&self, obstacle: Obstacle) -> Verdict<T> {
+    pub(super) fn blocked(&self, obstacle: Obstacle) -> Verdict<T> {
         Verdict::Reject { log_error: f64::INFINITY, order: self.properties.order, obstacle }
     }
 
@@ -176,63 +173,17 @@ impl<T: Real> Run<T> {
         if let Err(error) = self.equations.terms.check_causality(&self.equations.states.times) {
             return self.judge_failure(error, search, now);
         }
-        match self.safeguard(span) {
+        match self.check_uniqueness(span).and_then(|()| self.safeguard(span)) {
             Err(error) if error.kind() == ErrorKind::NonFinite => self.judge_failure(error, search, now),
             objection => Ok(objection?.unwrap_or(Verdict::Accept { candidate, fraction, event })),
         }
     }
 
     /// Evaluates the states and the memory terms at the driver's points.
-    fn sample(&mut self, span: [T; 2]) -> Result<()> {
+    pub(super) fn sample(&mut self, span: [T; 2]) -> Result<()> {
         let (start, length) = (self.equations.timeline.trial.start, self.equations.timeline.trial.length);
         self.equations.place_all(self.basis.nodes(), start, length, span);
         self.equations.sample(self.basis.nodes());
         self.equations.evaluate_terms()
-    }
-
-    /// An objection to a trial that is accurate by its own estimate.
-    fn safeguard(&mut self, span: [T; 2]) -> Result<Option<Verdict<T>>> {
-        let (n, order) = (self.left.x.len(), self.properties.order);
-        let is_linearized = self.equations.linearized == (0..self.equations.states.times.len());
-        if !self.structure.is_local() || self.mesh.is_some() || (!is_linearized && n >= LARGE) {
-            return Ok(None);
-        }
-        let at_rest = |j: usize| {
-            self.equations.continuous[j] && self.equations.timeline.trial.of(j)[1..].iter().all(T::is_zero)
-        };
-        let resting: Option<Vec<bool>> =
-            (self.breakpoint.is_some() && (0..n).any(at_rest)).then(|| (0..n).map(at_rest).collect());
-        let may_damp = self.request.check.is_some() && !self.properties.is_explicit;
-        if !is_linearized {
-            if resting.is_none() && !may_damp && !self.slopes.are_implicit() {
-                return Ok(None);
-            }
-            self.sample(span)?;
-            for stage in [0, self.properties.points - 1] {
-                self.equations.evaluate_residuals_at(stage..stage + 1)?;
-                self.equations.differentiate(stage, self.scales.typical())?;
-            }
-        }
-        let (equations, typical) = (&self.equations, self.scales.typical());
-        let (trial, last) = (&equations.timeline.trial, equations.states.times.len() - 1);
-        resting.map_or(Ok(()), |resting| check_rest(equations, &resting, typical))?;
-        let before = self.orientation.or_else(|| orientation(equations, 0, typical));
-        if before.is_some()
-            && orientation(equations, last, typical).is_some_and(|after| Some(after) != before)
-        {
-            let message = "the matrix that determines the derivatives and algebraic unknowns becomes singular, \
-                           so the solution branches or ends here";
-            let error = Error::new(ErrorKind::RankChange, message);
-            let is_located =
-                trial.length.times_power_of_two(20) < trial.start - equations.timeline.interval.start;
-            return if is_located { Err(error) } else { Ok(Some(self.blocked(Obstacle::Failure(error)))) };
-        }
-        self.orientation = before;
-        let excess = may_damp.then(|| unresolved_growth(equations, order, typical)).flatten();
-        Ok(excess.map(|excess| Verdict::Reject {
-            log_error: order as f64 * excess.log2(),
-            order,
-            obstacle: Obstacle::Accuracy(0),
-        }))
     }
 }

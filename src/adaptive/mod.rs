@@ -20,6 +20,7 @@ mod solver;
 mod step;
 mod stepper;
 mod trial;
+mod uniqueness;
 
 pub use controller::{Controller, Feedback, Predictive};
 pub use method::{Attempt, Feature, LocalError, Properties, StepFamily, StepMethod};

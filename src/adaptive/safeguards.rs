@@ -1,16 +1,73 @@
 //! Checks for what the error estimate cannot see: a smooth numerical solution that is not the
 //! only one, or that an unstable problem would leave.
 
+use super::collapse::Obstacle;
+use super::judge::Verdict;
+use super::run::Run;
 use crate::Result;
 use crate::numerics::{Lu, eigenvalues};
 use crate::prelude::*;
-use crate::problem::causal::{State, Switch};
 
 use crate::equations::StageEquations;
 use crate::numerics::magnitude::larger;
 
 /// Larger systems go without these checks, whose cost grows with the cube of the size.
-const MAX_SIZE: usize = 48;
+pub(super) const MAX_SIZE: usize = 48;
+/// From this size on, the driver forms no Jacobians for its safeguards.
+pub(super) const LARGE: usize = 32;
+
+impl<T: Real> Run<T> {
+    /// An objection to a trial that is accurate by its own estimate.
+    pub(super) fn safeguard(&mut self, span: [T; 2]) -> Result<Option<Verdict<T>>> {
+        let (n, order) = (self.left.x.len(), self.properties.order);
+        let is_linearized = self.is_linearized();
+        if !self.structure.is_local() || self.mesh.is_some() || (!is_linearized && n >= LARGE) {
+            return Ok(None);
+        }
+        let may_damp = self.request.check.is_some() && !self.properties.is_explicit;
+        if !is_linearized {
+            if !may_damp && !self.slopes.are_implicit() {
+                return Ok(None);
+            }
+            self.linearize_ends(span)?;
+        }
+        let (equations, typical) = (&self.equations, self.scales.typical());
+        let (trial, last) = (&equations.timeline.trial, equations.states.times.len() - 1);
+        let before = self.orientation.or_else(|| orientation(equations, 0, typical));
+        if before.is_some()
+            && orientation(equations, last, typical).is_some_and(|after| Some(after) != before)
+        {
+            let message = "the matrix that determines the derivatives and algebraic unknowns becomes singular, \
+                           so the solution branches or ends here";
+            let error = Error::new(ErrorKind::RankChange, message);
+            let is_located =
+                trial.length.times_power_of_two(20) < trial.start - equations.timeline.interval.start;
+            return if is_located { Err(error) } else { Ok(Some(self.blocked(Obstacle::Failure(error)))) };
+        }
+        self.orientation = before;
+        let excess = may_damp.then(|| unresolved_growth(equations, order, typical)).flatten();
+        Ok(excess.map(|excess| Verdict::Reject {
+            log_error: order as f64 * excess.log2(),
+            order,
+            obstacle: Obstacle::Accuracy(0),
+        }))
+    }
+
+    /// Whether the method has left the Jacobians at all its stages.
+    pub(super) fn is_linearized(&self) -> bool {
+        self.equations.linearized == (0..self.equations.states.times.len())
+    }
+
+    /// Forms the Jacobians at the driver's first and last points.
+    pub(super) fn linearize_ends(&mut self, span: [T; 2]) -> Result<()> {
+        self.sample(span)?;
+        for stage in [0, self.properties.points - 1] {
+            self.equations.evaluate_residuals_at(stage..stage + 1)?;
+            self.equations.differentiate(stage, self.scales.typical())?;
+        }
+        Ok(())
+    }
+}
 
 /// The sum of the Jacobians by `x` and by `dx` at a stage, each column times its `weight`, and the
 /// scales of its rows, which are found unless given.
@@ -46,11 +103,7 @@ fn factored(matrix: &[f64], n: usize) -> Option<Lu<f64>> {
 
 /// The sign of the determinant of the matrix that fixes derivatives and algebraic values at a
 /// stage. Where it changes, solutions branch or end.
-pub(super) fn orientation<T: Real>(
-    equations: &StageEquations<T>,
-    stage: usize,
-    typical: &[T],
-) -> Option<bool> {
+fn orientation<T: Real>(equations: &StageEquations<T>, stage: usize, typical: &[T]) -> Option<bool> {
     let (n, length) = (equations.dimension(), equations.timeline.trial.length);
     let by_dx = equations.partials[stage].entries()[1];
     let explicit = by_dx.len() == n
@@ -71,11 +124,7 @@ pub(super) fn orientation<T: Real>(
 
 /// The factor by which the trial is too long for a mode that grows. An implicit method damps whatever
 /// it does not resolve, which would pass an unstable path off as a stable one.
-pub(super) fn unresolved_growth<T: Real>(
-    equations: &StageEquations<T>,
-    order: usize,
-    typical: &[T],
-) -> Option<f64> {
+fn unresolved_growth<T: Real>(equations: &StageEquations<T>, order: usize, typical: &[T]) -> Option<f64> {
     const SHIFT: f64 = 0.618;
     let (n, length) = (equations.dimension(), equations.timeline.trial.length);
     let last = equations.states.times.len() - 1;
@@ -103,47 +152,4 @@ pub(super) fn unresolved_growth<T: Real>(
         .map(|(re, im)| re.hypot(im) / (order as f64 / 2.0))
         .filter(|&excess| excess > 1.0)
         .reduce(f64::max)
-}
-
-/// Refuses an unknown that rests where its own growth has an infinite slope, as `y' = sqrt y` does
-/// at 0: it may as well leave at any time.
-pub(super) fn check_rest<T: Real>(
-    equations: &StageEquations<T>,
-    resting: &[bool],
-    typical: &[T],
-) -> Result<()> {
-    let (n, stage) = (equations.dimension(), equations.states.times.len() - 1);
-    if n > MAX_SIZE {
-        return Ok(());
-    }
-    let (at, system) = (equations.states.at(stage), &equations.system);
-    let (mut x, mut base, mut moved) = (at.x.to_vec(), vec![T::zero(); n], vec![T::zero(); n]);
-    system.residual_at(&at, &mut base);
-    for (j, direction) in (0..n).filter(|&j| resting[j]).flat_map(|j| [(j, T::one()), (j, -T::one())]) {
-        let mut slopes = |halvings: u32| {
-            x[j] = at.x[j] + direction * typical[j].times_power_of_two(-(halvings as i32));
-            let step = x[j] - at.x[j];
-            // The switches follow the state here, as they would on a solution that left.
-            let probe = State::new(at.t, &x, at.dx, at.m, at.on);
-            let position = |(switch, &on): (&Switch<T>, &bool)| match switch.value(&probe) {
-                value if value == switch.value(&at) => on,
-                value => value > T::zero(),
-            };
-            let on: Vec<bool> = system.switches().iter().zip(at.on).map(position).collect();
-            system.residual_at(&State::new(at.t, &x, at.dx, at.m, &on), &mut moved);
-            x[j] = at.x[j];
-            moved.iter().zip(&base).map(|(&moved, &base)| (moved - base) / step).collect::<Vec<_>>()
-        };
-        let (far, near) = (slopes(T::BITS / 4), slopes(T::BITS / 2));
-        for &(row, _, mass) in equations.partials[stage].entries()[1].iter().filter(|entry| resting[entry.1])
-        {
-            let (far, near) = (-far[row] / mass, -near[row] / mass);
-            if far > T::zero() && near > far.times_power_of_two(1) {
-                let message = "the solution rests where the equation is not Lipschitz, and may leave at any time; \
-                               start away from this value";
-                return Err(Error::new(ErrorKind::NotUnique, message).with_equation(row).with_unknown(j));
-            }
-        }
-    }
-    Ok(())
 }
