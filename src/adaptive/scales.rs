@@ -2,7 +2,7 @@
 
 use super::StageEquations;
 use crate::discretization::Request;
-use crate::numerics::magnitude::{larger, largest, tiny, ulps};
+use crate::numerics::magnitude::{infinity, larger, largest, tiny, ulps};
 use crate::prelude::*;
 use crate::problem::causal::Term;
 
@@ -27,6 +27,8 @@ pub struct Scales<T> {
     /// A least size for an unknown that starts from zero. No step is short enough to give `sqrt t`
     /// a small error beside its own size, so the first trial says what size is to come.
     expected: Vec<T>,
+    /// The sizes down to which unknowns count as their own, where that is further than usual.
+    floors: Vec<T>,
     known_peaks: Option<Vec<T>>,
     /// Factors on the error of each unknown, if any has one, and of all.
     weights: Vec<T>,
@@ -70,6 +72,7 @@ impl<T: Real> Scales<T> {
             tolerance: zeros.clone(),
             noise: Vec::new(),
             expected: zeros.clone(),
+            floors: Vec::new(),
             known_peaks: request
                 .check
                 .as_ref()
@@ -140,6 +143,16 @@ impl<T: Real> Scales<T> {
         self.absolute + larger(self.relative * size, self.least)
     }
 
+    /// From now on, under a promise, `unknown` counts as its own size down to `size`, however large
+    /// its peak is.
+    #[allow(dead_code)]
+    pub(super) fn lower_floor(&mut self, unknown: usize, size: T) {
+        if self.is_promised {
+            self.floors.resize(self.size.len(), infinity());
+            self.floors[unknown] = self.floors[unknown].min(size.abs());
+        }
+    }
+
     /// Takes the sizes from a trial's values `start + increments`, where each unknown has equally
     /// many increments in turn. Says whether an unknown has just left zero.
     pub fn measure(&mut self, start: &[T], increments: &[T]) -> bool {
@@ -152,6 +165,7 @@ impl<T: Real> Scales<T> {
             typical,
             tolerance,
             expected,
+            floors,
             relative,
             absolute,
             least,
@@ -165,7 +179,9 @@ impl<T: Real> Scales<T> {
         for (j, (increments, &start)) in (0..n).zip(each.zip(start)) {
             let size = increments.iter().fold(start.abs(), |size, &z| larger(size, (start + z).abs()));
             has_departed |= larger(sizes[j], peak[j]) < size.times_power_of_two(-DEPARTURE);
-            (sizes[j], typical[j]) = (size, larger(larger(size, peak[j] * below_peak), expected[j]));
+            let usual = peak[j] * below_peak;
+            let floor = floors.get(j).map_or(usual, |&lowered| usual.min(lowered));
+            (sizes[j], typical[j]) = (size, larger(larger(size, floor), expected[j]));
             let counted = if *is_promised { typical[j] } else { larger(size, expected[j]) };
             tolerance[j] = *absolute + larger(*relative * counted, *least);
             has_zero |= typical[j] <= *least;
