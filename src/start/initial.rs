@@ -6,8 +6,10 @@ use crate::prelude::*;
 use super::consistent::{Freedom, Outcome, search, slack, solve};
 use super::givens::{Givens, Start, check_complete};
 use super::instant::{Instant, Point, condition_slopes};
+use super::vanishing::check_vanishing_delays;
 use super::{Few, Structure, singular};
 use crate::equations::StageEquations;
+use crate::formula::Input;
 use crate::numerics::SparseRow;
 
 /// The change of an equation over time is measured on this many halvings of the interval: far above
@@ -33,6 +35,9 @@ pub(crate) fn initial_point<T: Real>(equations: &mut StageEquations<T>) -> Resul
     let regular = match search(equations, &instant, &givens.freedom, &givens.unguessed, &givens.point) {
         Ok(outcome) => {
             let here = Structure::here(equations, &outcome.point.typical());
+            if is_beyond_repair(&equations.system, &outcome, &givens.freedom) {
+                check_violation(equations, &instant, &outcome)?;
+            }
             // A kernel that vanishes at the start alone leaves the rest as it is.
             (here.rank >= structure.rank && (here.dependent.is_none() || structure.first_kind))
                 .then_some(outcome)
@@ -45,7 +50,7 @@ pub(crate) fn initial_point<T: Real>(equations: &mut StageEquations<T>) -> Resul
     };
     check_violation(equations, &instant, &outcome)?;
     check_complete(&equations.continuous, &givens.freedom, &outcome.solved)?;
-    singular::check_vanishing_delays(equations, &outcome.point)?;
+    check_vanishing_delays(equations, &outcome.point)?;
     let point = known(outcome, &givens.freedom, &structure);
     Ok(Start { point, structure, singular: false, start_failure: None })
 }
@@ -54,6 +59,20 @@ fn known<T: Real>(outcome: Outcome<T>, freedom: &[Freedom], structure: &Structur
     let slopes_solved = (0..outcome.point.x.len()).all(|j| outcome.solved[j] || freedom[j] == Freedom::Fixed);
     let values_known = structure.is_local();
     Point { values_known, slopes_known: values_known && slopes_solved, ..outcome.point }
+}
+
+/// Whether all that a broken equation reads is given or solved for. It is then broken at a singular
+/// start too, where an unbounded derivative could otherwise mend it.
+fn is_beyond_repair<T: Real>(system: &Causal<T>, outcome: &Outcome<T>, freedom: &[Freedom]) -> bool {
+    let is_known = |column: usize| freedom[column] == Freedom::Fixed || outcome.solved[column];
+    let inputs = outcome.violation.and_then(|(row, ..)| system.formulas()?.sparsity().get(row));
+    inputs.is_some_and(|inputs| {
+        inputs.iter().all(|input| match *input {
+            Input::Derivative(j) => is_known(j),
+            Input::Value(j) => is_known(system.dimension() + j),
+            _ => true,
+        })
+    })
 }
 
 fn check_violation<T: Real>(

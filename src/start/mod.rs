@@ -10,6 +10,7 @@ mod instant;
 mod probe;
 mod singular;
 mod structure;
+mod vanishing;
 
 pub use boundary::BoundaryStructure;
 pub use diagnosis::Diagnosis;

@@ -6,7 +6,8 @@ use crate::prelude::*;
 
 use super::consistent::{Freedom, search, solve};
 use super::givens::{Givens, Start, check_complete};
-use super::instant::{Instant, Point};
+use super::instant::Instant;
+use super::vanishing::check_singular_delays;
 use super::{Few, Structure};
 use crate::equations::StageEquations;
 use crate::numerics::magnitude::{larger, largest, log_ratio, ulps};
@@ -14,7 +15,7 @@ use crate::numerics::magnitude::{larger, largest, log_ratio, ulps};
 /// Behaviour at the start is told from two instants, this many halvings apart.
 const HALVINGS: i32 = 8;
 /// Larger systems are not searched for growing modes.
-const MAX_DENSE: usize = 200;
+pub(super) const MAX_DENSE: usize = 200;
 /// The farther instant lies a third of the bits from the start, but of no more bits than these, so
 /// that the matrices there stay within the range of `f64`.
 const MOST_BITS: u32 = 90;
@@ -29,7 +30,7 @@ const ZERO_BITS: i32 = 8;
 /// A constraint counts as a mode that decays like two to this power: far faster than any true one.
 const CONSTRAINT_DECAY: i32 = 20;
 /// Smaller exponents of a mode are taken for zero, as is a smaller excess of a gain over 1.
-const MARGIN: f64 = 1e-3;
+pub(super) const MARGIN: f64 = 1e-3;
 /// An exponent that keeps this part of its size at the nearer instant has a limit at the start.
 const STEADY: f64 = 0.9;
 /// Entries below the first, beside none above the second, move no eigenvalue far from the diagonal.
@@ -77,6 +78,9 @@ pub(super) fn start<T: Real>(
             (structure.is_local(), far_modes, modes(equations, instant.ahead))
         {
             check_modes(n, far, near)?;
+        }
+        if structure.is_local() {
+            check_singular_delays(equations, instant.ahead)?;
         }
         let persists =
             |&j: &usize| log_ratio(near.point.dx[j] * instant.ahead, far.dx[j] * far_ahead) > PERSISTENCE;
@@ -185,64 +189,6 @@ fn check_modes(n: usize, mut far: Few<f64>, mut near: Few<f64>) -> Result<()> {
              start all have the same values there; give a condition at a later time instead"
         );
         return Err(Error::new(ErrorKind::IllPosedStart, message));
-    }
-    Ok(())
-}
-
-/// Where a delay vanishes at the start, as in `y' = c y'(t / 2)`, the present is a fixed point of
-/// the past. Unless that map contracts, many solutions share the start.
-pub(super) fn check_vanishing_delays<T: Real>(
-    equations: &mut StageEquations<T>,
-    point: &Point<T>,
-) -> Result<()> {
-    let n = point.x.len();
-    if equations.couplings.iter().next().is_none() || n > MAX_DENSE || equations.singular_mass {
-        return Ok(());
-    }
-    // A little ahead, a read of the present is told from a read of the past.
-    let ahead = larger(
-        equations.timeline.length() * T::epsilon().sqrt(),
-        ulps::<T>(12) * equations.timeline.now().abs(),
-    );
-    let instant = Instant { ahead, initial: false, silent: &[], kept: &[] };
-    if instant.residuals(equations, point).and_then(|_| equations.linearize(0..1, &point.typical())).is_err()
-    {
-        return Ok(());
-    }
-    let mut present = Lu::new(n)?;
-    let mut past = vec![T::zero(); n * n];
-    let ([by_x, by_dx, by_m], continuous) = (equations.partials[0].entries(), &equations.continuous);
-    let leading = by_dx.iter().chain(by_x.iter().filter(|entry| !continuous[entry.1]));
-    leading.for_each(|&(row, j, slope)| present.matrix_mut()[row * n + j] += slope);
-    let lagging = equations.terms.lagging(&equations.timeline);
-    for (coupling, moments) in equations.couplings.iter() {
-        let j = coupling.unknown;
-        let weight = match continuous[j] {
-            true => T::from_estimate(moments[0] + moments[1]) * ahead.times_power_of_two(-1),
-            false => T::from_estimate(moments[0]),
-        };
-        for &(row, _, slope) in by_m.iter().filter(|entry| entry.1 == coupling.output) {
-            let entry = if lagging[coupling.output] {
-                &mut past[j * n + row]
-            } else {
-                &mut present.matrix_mut()[row * n + j]
-            };
-            *entry += slope * coupling.scale * weight;
-        }
-    }
-    if present.factor().is_err() {
-        return Ok(());
-    }
-    past.chunks_exact_mut(n).for_each(|column| present.solve(column));
-    let values =
-        eigenvalues(&past.iter().map(|entry| entry.to_f64()).collect::<Vec<_>>()).unwrap_or_default();
-    let radius = values.iter().map(|value| value.re.hypot(value.im)).fold(0.0, f64::max);
-    if radius > 1.0 + MARGIN {
-        let message = format!(
-            "a delay vanishes at the start, and what it reads is fed back with the gain {radius:.3}; \
-             above 1, many solutions have the same start"
-        );
-        return Err(Error::new(ErrorKind::NotUnique, message));
     }
     Ok(())
 }

@@ -9,6 +9,16 @@ use super::derivatives::{equations, scattered};
 use super::grid::Grid;
 use super::scheme::{Family, Scheme};
 
+/// The points of a step at which a guess is interpolated.
+const NODES: usize = 6;
+/// A step resolves a guess if its polynomial has so many bits right at both ends.
+const RESOLVED_BITS: i32 = 10;
+/// Values so many bits below the largest so far count as zero, or a tail would never be resolved.
+const NEGLIGIBLE_BITS: i32 = 40;
+/// A guess may be singular or jump, so steps are halved only so often, and up to this many.
+const MAX_LEVELS: usize = 24;
+const MAX_STEPS: usize = 512;
+
 /// What an unknown without a guess starts from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Shape {
@@ -24,8 +34,42 @@ pub(super) fn guessed<T: Real>(system: &Causal<T>) -> Vec<usize> {
     (0..system.dimension()).filter(|&k| system.guess_at(Source::Value(k), end).is_some()).collect()
 }
 
+/// `mesh` with steps halved until they resolve the guesses, unless they do already. Errors count
+/// against the values nearby, so that a small positive guess stays positive.
+pub(super) fn resolving<T: Real>(system: &Causal<T>, mesh: &Mesh<T>) -> Result<Option<Mesh<T>>> {
+    let (unknowns, scheme) = (guessed(system), Scheme::<T>::new(Family::Gauss, NODES)?);
+    let weights = [T::zero(), T::one()].map(|end| scheme.interpolation.value_weights(end));
+    let mut peaks = vec![T::zero(); system.dimension()];
+    let mut is_resolved = |ends: &[T], unknown: usize| {
+        let at = |t: T| system.guess_at(Source::Value(unknown), t).unwrap_or_else(T::zero);
+        let values: Vec<T> = scheme.nodes().iter().map(|&c| at(ends[0] + c * (ends[1] - ends[0]))).collect();
+        let size = max_norm(&values);
+        peaks[unknown] = peaks[unknown].max(size);
+        let allowed =
+            size.times_power_of_two(-RESOLVED_BITS) + peaks[unknown].times_power_of_two(-NEGLIGIBLE_BITS);
+        let misses = ends.iter().zip(&weights).map(|(&t, weights)| (T::dot(weights, &values) - at(t)).abs());
+        misses.filter(T::is_finite).all(|miss| miss <= allowed)
+    };
+    let (mut points, mut open) =
+        (Vec::new(), mesh.points().windows(2).map(<[T]>::to_vec).collect::<Vec<_>>());
+    for _ in 0..MAX_LEVELS {
+        open.retain(|ends| !unknowns.iter().all(|&unknown| is_resolved(ends, unknown)));
+        if points.len() + open.len() > MAX_STEPS {
+            break;
+        }
+        for ends in std::mem::take(&mut open) {
+            let middle = (ends[0] + ends[1]).times_power_of_two(-1);
+            if ends[1] - ends[0] > T::epsilon().sqrt() * middle.abs() {
+                points.push(middle);
+                open.extend([vec![ends[0], middle], vec![middle, ends[1]]]);
+            }
+        }
+    }
+    (!points.is_empty()).then(|| mesh.including(&points)).transpose()
+}
+
 pub(super) fn guess<T: Real>(system: &Causal<T>, grid: &Grid<T>, shape: Shape) -> Result<Solution<T>> {
-    let (n, scheme) = (system.dimension(), Scheme::<T>::new(Family::Gauss, 6)?);
+    let (n, scheme) = (system.dimension(), Scheme::<T>::new(Family::Gauss, NODES)?);
     let height = T::int(if let Shape::Arched(height) = shape { height } else { 0 });
     let pins = pins(system);
     let value = |unknown: usize, t: T| {

@@ -5,7 +5,7 @@ use hereditas::prelude::*;
 use hereditas::{Result, Work};
 
 use super::grid::Grid;
-use super::guess::{Shape, guess, guessed, units};
+use super::guess::{Shape, guess, guessed, resolving, units};
 use super::newton::Goal;
 use super::run::Run;
 
@@ -41,7 +41,16 @@ pub(super) fn begin<'a, T: Real>(
     steps: usize,
     watch: &'a Watch,
 ) -> Result<Run<'a, T>> {
-    let grid = grid_on(system, &Mesh::uniform(system.interval(), steps)?)?;
+    begin_on(system, shape, &Mesh::uniform(system.interval(), steps)?, watch)
+}
+
+fn begin_on<'a, T: Real>(
+    system: &'a Causal<T>,
+    shape: Shape,
+    mesh: &Mesh<T>,
+    watch: &'a Watch,
+) -> Result<Run<'a, T>> {
+    let grid = grid_on(system, mesh)?;
     let guess = guess(system, &grid, shape)?;
     let units = units(system, &guess);
     let mut run = Run::new(system, &grid, guess, units, watch)?;
@@ -57,8 +66,8 @@ pub(super) fn search<'a, T: Real>(system: &'a Causal<T>, watch: &'a Watch) -> Re
     let shapes = &shapes[..if is_complete { 1 } else { shapes.len() }];
     let (mut errors, mut spent) = (Vec::new(), Work::default());
     let mut attempt =
-        |shape, steps, method: &dyn Fn(&mut Run<'a, T>) -> Result<()>, errors: &mut Vec<Error>| {
-            let outcome = begin(system, shape, steps, watch).and_then(|mut run| {
+        |shape, mesh: &Mesh<T>, method: &dyn Fn(&mut Run<'a, T>) -> Result<()>, errors: &mut Vec<Error>| {
+            let outcome = begin_on(system, shape, mesh, watch).and_then(|mut run| {
                 run.work = spent;
                 let outcome = method(&mut run);
                 spent = run.work;
@@ -73,13 +82,18 @@ pub(super) fn search<'a, T: Real>(system: &'a Causal<T>, watch: &'a Watch) -> Re
     let direct = |run: &mut Run<'a, T>| run.adapt(rough(), true);
     // An eigenvalue's guess would be lost in the first step from an arbitrary eigenfunction.
     let filled_in = |run: &mut Run<'a, T>| run.fill_in(&kept).and_then(|()| direct(run));
+    let (first, finer) =
+        (Mesh::uniform(system.interval(), FIRST_STEPS)?, Mesh::uniform(system.interval(), FINER_STEPS)?);
+    // A mesh that does not resolve the guess starts Newton's method from something else.
+    let fitted = resolving(system, &first)?;
+    let meshes: Vec<&Mesh<T>> = fitted.iter().chain([&first, &finer]).collect();
     for (index, &shape) in shapes.iter().enumerate() {
         let is_made_up = index > 0 && !kept.is_empty();
-        if is_made_up && let Some(outcome) = attempt(shape, FIRST_STEPS, &filled_in, &mut errors) {
+        if is_made_up && let Some(outcome) = attempt(shape, meshes[0], &filled_in, &mut errors) {
             return outcome;
         }
-        for steps in [FIRST_STEPS, FINER_STEPS].into_iter().take(if index == 0 { 2 } else { 1 }) {
-            if let Some(outcome) = attempt(shape, steps, &direct, &mut errors) {
+        for mesh in meshes.iter().take(meshes.len() - usize::from(index > 0)) {
+            if let Some(outcome) = attempt(shape, mesh, &direct, &mut errors) {
                 return outcome;
             }
         }
@@ -89,7 +103,7 @@ pub(super) fn search<'a, T: Real>(system: &'a Causal<T>, watch: &'a Watch) -> Re
         return Err(errors.swap_remove(0));
     }
     for &shape in shapes.iter().take(2) {
-        if let Some(outcome) = attempt(shape, FIRST_STEPS, &continuation, &mut errors) {
+        if let Some(outcome) = attempt(shape, &first, &continuation, &mut errors) {
             return outcome;
         }
     }

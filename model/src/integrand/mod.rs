@@ -7,6 +7,7 @@
 //! whose kernels are smooth, as far as the text shows.
 
 mod diagonal;
+mod flat;
 mod separate;
 mod split;
 
@@ -124,9 +125,19 @@ fn parts(
         let body = with_lags(graph, body, range.level);
         let reaches_present = is_causal && !interval.is_past(graph, range.to);
         let mut parts = separate(graph, body, range.level, reaches_present);
-        let diverges =
-            |part: &Part| compare(graph, part.weight.power, Id::MINUS_ONE).is_some_and(|order| order.is_le());
-        if parts.iter().any(diverges) {
+        let mut diverges = false;
+        for part in &mut parts {
+            if !compare(graph, part.weight.power, Id::MINUS_ONE).is_some_and(|order| order.is_le()) {
+                continue;
+            }
+            if flat::outweighs(graph, interval, part.kernel, range.level, part.weight.power) {
+                let (_, lag) = graph.bound_and_lag(range.level);
+                (part.kernel, part.weight) = (part.weight.times(graph, lag, part.kernel), Weight::ONE);
+            } else {
+                diverges = true;
+            }
+        }
+        if diverges {
             parts = match *parts {
                 _ if range.to != Id::TIME => separate(graph, body, range.level, false),
                 [part]

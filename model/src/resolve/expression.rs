@@ -311,8 +311,15 @@ impl<'a> Resolver<'a> {
                 // `k(1 - y)` is far more likely a product than `k` at another time.
                 let now = Scope { time: Id::TIME, in_integrand: false, ..inner };
                 let value = self.expand(index, &[], now.clone())?;
-                if !self.graph.uses(value).time || self.graph.uses(point).unknowns {
+                if !self.graph.uses(value).time {
                     return Err(not_callable(used));
+                }
+                if !self.is_time(point) {
+                    let (name, t) = (used.name, &self.names.variable.text);
+                    return Err(not_callable(used).with_help(format!(
+                        "multiplication needs `*`: write `{name}*(…)`; to read `{name}` at that time, \
+                         define `let {name}({t}) = …` with `({t})` after each unknown"
+                    )));
                 }
                 self.derivative(used.primes, point, &mut |resolver, time| {
                     resolver.expand(index, &[], Scope { time, ..now.clone() })
@@ -326,6 +333,14 @@ impl<'a> Resolver<'a> {
             _ if used.primes > 0 => Err(primes_need_one_argument()),
             _ => self.expand(index, &values, inner),
         }
+    }
+
+    /// Whether an argument is clearly a time: if it reads unknowns, it has a time beside them, as `t - y` has.
+    fn is_time(&self, argument: Id) -> bool {
+        let enter = |graph: &Graph, id| !matches!(graph[id], Node::Read { .. } | Node::Integral { .. });
+        let is_variable = |id| matches!(self.graph[id], Node::Time | Node::Symbol(_) | Node::Bound(_));
+        !self.graph.uses(argument).unknowns
+            || self.graph.below(&[argument], &enter).into_iter().any(is_variable)
     }
 
     /// Expands each `let` that is a parameter, so that the formulas know it even if none uses it.
