@@ -17,9 +17,10 @@
 //! # Ok::<(), Error>(())
 //! ```
 
-// Text passes through `syntax`, `resolve`, `system` and then `lower` or `classes`. They work on the
+// Text passes through `syntax`, `resolve`, `conservation`, `system` and then `lower` or `classes`. They work on the
 // expressions of `algebra`, which become tapes.
 mod classes;
+mod conservation;
 mod error;
 mod estimate;
 mod integrand;

@@ -89,9 +89,9 @@ impl Model {
     /// Each unknown, followed by its derivatives below the highest: `y`, `y'`, `z`.
     ///
     /// These are the first unknowns of the problem. After them come helper unknowns, if an
-    /// integral needs any.
+    /// integral or the derivative of a jump needs any.
     pub fn columns(&self) -> &[String] {
-        &self.0.system.columns
+        &self.0.system.columns[..self.0.system.printed]
     }
 
     /// The name of an unknown of the problem. A helper unknown is named by the text it stands for.
@@ -124,9 +124,10 @@ impl Model {
     pub fn features(&self) -> Vec<String> {
         let Parts { names, system, plan, .. } = &*self.0;
         let mut features = vec![counted(names.unknowns.len(), "unknown")];
-        if system.columns.len() > names.unknowns.len() {
-            features.push(format!("{} equations of first order", system.columns.len()));
+        if system.printed > names.unknowns.len() {
+            features.push(format!("{} equations of first order", system.printed));
         }
+        features.extend(system.jump.map(|span| format!("conservation form: {}", system.text.label(span))));
         features.extend(plan.features());
         features
             .extend(system.stops.iter().map(|stop| format!("stop when {}", system.text.label(stop.span))));
@@ -298,7 +299,7 @@ impl Model {
     /// ```
     pub fn neutral_columns(&self) -> Vec<usize> {
         let differentiated = self.0.system.differentiated();
-        let mut columns: Vec<usize> = (0..differentiated.len()).collect();
+        let mut columns: Vec<usize> = (0..self.0.system.printed).collect();
         columns.sort_by_key(|&column| !differentiated[column]);
         columns
     }

@@ -1,11 +1,12 @@
 //! A model as a system of first order, whose unknowns are the output columns.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use hereditas::problem::causal::Source;
 
-use crate::algebra::{Graph, Id, Node};
+use crate::algebra::{Graph, Id, Node, Tie, source};
+use crate::conservation::{Conserved, conserved};
 use crate::error::{ModelError, Result, Span, counted};
 use crate::estimate::at_defaults;
 use crate::interval::{Interval, compare, sign};
@@ -20,7 +21,11 @@ pub(crate) struct System {
     pub text: Arc<Text>,
     pub graph: Graph,
     pub interval: Interval,
+    /// Those that are printed, and then the helper unknowns.
     pub columns: Vec<String>,
+    pub printed: usize,
+    /// A bracket that may jump, if the equations are in conservation form.
+    pub jump: Option<Span>,
     /// Those of the text, and then those that say that a column is the derivative of another.
     pub equations: Vec<Stated>,
     /// Values at the start, by column.
@@ -41,6 +46,8 @@ pub(crate) struct System {
 struct Block {
     first: usize,
     count: usize,
+    /// The helper unknown for the highest derivative between the jumps, if there is one.
+    slope: Option<usize>,
 }
 
 impl Block {
@@ -48,16 +55,18 @@ impl Block {
         if order < self.count {
             Source::Value(self.first + order)
         } else {
-            Source::Derivative(self.first + order - 1)
+            self.slope.map_or(Source::Derivative(self.first + order - 1), Source::Value)
         }
     }
 }
 
 impl System {
-    pub fn new(text: Arc<Text>, names: &Names, resolved: Resolved) -> Result<Self> {
+    pub fn new(text: Arc<Text>, names: &Names, mut resolved: Resolved) -> Result<Self> {
         check_counts(&text, names, &resolved)?;
-        let blocks = blocks(names, &resolved)?;
-        let Resolved { graph, interval, equations, conditions, stops, given, places } = resolved;
+        let orders = orders(names, &resolved)?;
+        let conserved = conserved(&text, &mut resolved, &orders)?;
+        let mut blocks = blocks(&orders);
+        let Resolved { graph, interval, equations, conditions, stops, given, places, .. } = resolved;
         let columns = names.unknowns.iter().zip(&blocks).flat_map(|(name, block)| {
             (0..block.count).map(|order| format!("{}{}", name.text, "'".repeat(order)))
         });
@@ -66,6 +75,8 @@ impl System {
             graph,
             interval,
             columns: columns.collect(),
+            printed: blocks.iter().map(|block| block.count).sum(),
+            jump: conserved.as_ref().map(|conserved| conserved.span),
             equations: Vec::new(),
             initial: BTreeMap::new(),
             conditions: Vec::new(),
@@ -75,24 +86,111 @@ impl System {
             exact: None,
             places: HashMap::new(),
         };
-        system.equations = system.reduce(&equations, &blocks, &places)?;
+        let jumping = conserved
+            .as_ref()
+            .map(|conserved| system.add_helpers(conserved, &mut blocks))
+            .unwrap_or_default();
+        let equations = conserved.as_ref().map_or(&equations, |conserved| &conserved.equations);
+        system.equations = system.reduce(equations, &blocks, &places)?;
         system.stops = system.reduce(&stops, &blocks, &places)?;
         for condition in system.reduce(&conditions, &blocks, &places)? {
             system.add_condition(condition)?;
         }
         for (name, block) in names.unknowns.iter().zip(&blocks) {
-            for column in block.first..block.first + block.count - 1 {
+            for column in
+                (block.first..block.first + block.count - 1).filter(|column| !jumping.contains(column))
+            {
                 let (slope, next) = (system.graph.present(column, 1), system.graph.present(column + 1, 0));
                 system.equations.push(Stated { id: system.graph.sub(slope, next), span: name.span });
             }
         }
         system.histories = system.functions(&given, Role::History, &blocks);
         system.guesses = system.functions(&given, Role::Guess, &blocks);
-        let exact = system.functions(&given, Role::Exact, &blocks);
+        let mut exact = system.functions(&given, Role::Exact, &blocks);
+        if let Some(Conserved { helpers, span, .. }) = &conserved {
+            let values = system.reduce(helpers, &blocks, &places)?;
+            let mut guesses = system.guesses.clone();
+            for (block, value) in blocks[names.unknowns.len()..].iter().zip(values) {
+                for functions in [&mut guesses, &mut exact] {
+                    let function = system.along(value.id, functions);
+                    functions.extend(function.map(|id| (Source::Value(block.first), id)));
+                    functions.sort_unstable();
+                }
+            }
+            system.guesses = guesses;
+            system.start_from_histories(&jumping, &orders, &blocks, *span);
+        }
         let values = exact.iter().filter(|entry| matches!(entry.0, Source::Value(_))).map(|entry| entry.1);
         system.exact = Some(values.collect::<Vec<_>>()).filter(|values| values.len() == system.columns.len());
         system.graph.check()?;
         Ok(system)
+    }
+
+    /// Adds the columns that the conservation form needs, and gives those that may jump.
+    fn add_helpers(&mut self, conserved: &Conserved, blocks: &mut Vec<Block>) -> BTreeSet<usize> {
+        let mut jumping = BTreeSet::new();
+        for &(unknown, order) in conserved.impulsive.iter().filter(|entry| entry.1 > 0) {
+            let block = &mut blocks[unknown];
+            jumping.insert(block.first + order - 1);
+            if conserved.has_slopes && order == block.count {
+                block.slope = Some(self.columns.len());
+                self.columns.push(format!("{}'", self.columns[block.first + order - 1]));
+            }
+        }
+        for helper in &conserved.helpers {
+            blocks.push(Block { first: self.columns.len(), count: 1, slope: None });
+            self.columns.push(self.text.quote(helper.span).trim_end_matches('\'').to_owned());
+        }
+        jumping
+    }
+
+    /// `root` along `functions` of the time, which follow the histories, if they give all that it reads.
+    fn along(&mut self, root: Id, functions: &[(Source, Id)]) -> Option<Id> {
+        let (mut is_complete, start) = (true, self.interval.start);
+        let value = self.graph.rewrite(&[root], &|graph, id| graph.uses(id).unknowns, &mut |graph, _, id| {
+            let Node::Read { unknown, order, at } = graph[id] else { return id };
+            let mut find = |list: &[(Source, Id)]| {
+                let function = list.iter().find(|entry| entry.0 == source(unknown, order))?.1;
+                Some(graph.replace(function, &[(Id::TIME, at)]))
+            };
+            let (own, history) = (find(functions), find(&self.histories).filter(|_| at != Id::TIME));
+            let (elapsed, value) = (graph.sub(at, start), own.unwrap_or(id));
+            is_complete &= own.is_some();
+            history.map_or(value, |history| graph.choose(elapsed, Tie::Then, value, history))
+        });
+        is_complete.then_some(value[0])
+    }
+
+    /// A history does not give the start of an algebraic unknown, but it must for the `jumping`
+    /// columns, unless the conditions are so many that they are meant to.
+    fn start_from_histories(
+        &mut self,
+        jumping: &BTreeSet<usize>,
+        orders: &[usize],
+        blocks: &[Block],
+        span: Span,
+    ) {
+        let columns = orders.iter().zip(blocks).flat_map(|(&order, block)| block.first..block.first + order);
+        let reads = self.graph.reads(&self.conditions.iter().map(|stated| stated.id).collect::<Vec<_>>());
+        let mut open: Vec<(Option<Id>, usize)> = columns
+            .filter(|column| !self.initial.contains_key(column))
+            .map(|column| {
+                (
+                    self.histories.iter().find(|entry| entry.0 == Source::Value(column)).map(|entry| entry.1),
+                    column,
+                )
+            })
+            .collect();
+        let is_conditioned =
+            |column| reads.iter().any(|read| (read.1, read.3) == (column, self.interval.start));
+        open.sort_by_key(|&(history, column)| (history.is_none(), is_conditioned(column), column));
+        open.truncate(open.len().saturating_sub(self.conditions.len()));
+        for (history, column) in open {
+            if let Some(history) = history.filter(|_| jumping.contains(&column)) {
+                let id = self.graph.replace(history, &[(Id::TIME, self.interval.start)]);
+                self.initial.insert(column, Stated { id, span });
+            }
+        }
     }
 
     /// The statements with their readings counted by columns.
@@ -104,7 +202,7 @@ impl System {
     ) -> Result<Vec<Stated>> {
         for stated in list {
             for (id, unknown, order, _) in self.graph.reads(&[stated.id]) {
-                let Block { first, count } = blocks[unknown];
+                let Block { first, count, .. } = blocks[unknown];
                 if order > count {
                     let name = format!("{}{}", self.columns[first], "'".repeat(order.min(MAX_ORDER)));
                     let message = format!("`{name}` is a higher derivative than the equations have");
@@ -189,7 +287,8 @@ impl System {
         for (unknown, block) in blocks.iter().enumerate() {
             let mut function = None;
             for order in 0..=block.count {
-                let lower = function.filter(|_| order < block.count || role == Role::History);
+                let lower = function
+                    .filter(|_| order < block.count || role == Role::History || block.slope.is_some());
                 let written = given.get(&(role, unknown, order)).map(|stated| stated.id);
                 function = written.or_else(|| self.graph.time_derivative(lower?));
                 functions.extend(function.map(|id| (block.source(order), id)));
@@ -241,21 +340,30 @@ fn check_counts(text: &Text, names: &Names, resolved: &Resolved) -> Result<()> {
     Ok(())
 }
 
-fn blocks(names: &Names, resolved: &Resolved) -> Result<Vec<Block>> {
+/// The order of the highest derivative of each unknown.
+fn orders(names: &Names, resolved: &Resolved) -> Result<Vec<usize>> {
     let mut highest = vec![None; names.unknowns.len()];
     let roots: Vec<Id> = resolved.equations.iter().map(|equation| equation.id).collect();
     for (_, unknown, order, _) in resolved.graph.reads(&roots) {
         highest[unknown] = highest[unknown].max(Some(order));
     }
     resolved.graph.check()?;
-    let (mut blocks, mut first) = (Vec::new(), 0);
+    let mut orders = Vec::new();
     for (name, order) in names.unknowns.iter().zip(highest) {
         let order = order.ok_or_else(|| name.span.error(format!("`{}` occurs in no equation", name.text)))?;
         if order > MAX_ORDER {
             return Err(name.span.error(format!("the order of a derivative may be at most {MAX_ORDER}")));
         }
-        blocks.push(Block { first, count: order.max(1) });
-        first += order.max(1);
+        orders.push(order);
     }
-    Ok(blocks)
+    Ok(orders)
+}
+
+fn blocks(orders: &[usize]) -> Vec<Block> {
+    let mut next = 0;
+    let block = |&order: &usize| {
+        next += order.max(1);
+        Block { first: next - order.max(1), count: order.max(1), slope: None }
+    };
+    orders.iter().map(block).collect()
 }

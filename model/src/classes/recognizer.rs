@@ -41,6 +41,9 @@ pub(super) fn is_integral(graph: &Graph, id: Id) -> bool {
 impl Recognizer {
     pub fn new(system: &System, class: &'static str) -> Result<Self> {
         let recognizer = Self { system: system.clone(), class };
+        if let Some(span) = system.jump {
+            return Err(recognizer.refuse_at(span, "holds the derivative of a jump"));
+        }
         match system.stops.first() {
             Some(stop) => Err(recognizer.refuse_at(stop.span, "is a stopping event")),
             None => Ok(recognizer),

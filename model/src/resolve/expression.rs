@@ -2,14 +2,17 @@
 
 use std::collections::HashMap;
 
+use super::brackets::{Bracket, Brackets};
 use super::builtin;
 use super::calculus::{Leibniz, fractional_integral, whole_order};
 use super::names::{Meaning, Names};
 use crate::algebra::{Graph, Id, Node, Tie};
+use crate::conservation::{Step, impulse, step};
 use crate::error::{ModelError, Result, Span};
 use crate::integrand::Range;
 use crate::limits::{MAX_EXPANDED_NESTING, MAX_NESTED_INTEGRALS};
 use crate::syntax::{Expr, Form, Operator};
+use crate::text::Text;
 
 /// What names mean at one place in an expanded expression.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -56,6 +59,12 @@ pub(super) struct Resolver<'a> {
     pub start: Option<Id>,
     /// The unknowns that a derivative of an integral takes to be continuous.
     pub continuous: Vec<usize>,
+    /// The expressions that were differentiated.
+    pub differentiated: Vec<Id>,
+    /// Their derivatives, while those are kept apart, and the text for messages.
+    pub brackets: Option<(Brackets, &'a Text)>,
+    /// The expression that is being resolved.
+    span: Span,
     expanded: HashMap<(usize, Scope<'a>), Id>,
     /// The `let`s that are being expanded.
     open: Vec<usize>,
@@ -75,10 +84,19 @@ impl<'a> Resolver<'a> {
             places,
             start: None,
             continuous,
+            differentiated: Vec::new(),
+            brackets: None,
+            span: Span { start: 0, end: 0 },
             expanded,
             open: Vec::new(),
             depth: 0,
         }
+    }
+
+    /// From now on, derivatives of expressions are kept apart.
+    pub fn keep_brackets(&mut self, text: &'a Text) {
+        self.expanded.clear();
+        self.brackets = Some((Brackets::default(), text));
     }
 
     pub fn value(&mut self, expression: &'a Expr, scope: &Scope<'a>) -> Result<Id> {
@@ -88,8 +106,9 @@ impl<'a> Resolver<'a> {
         }
         self.graph.charge(1 + scope.locals.len());
         self.depth += 1;
+        let around = std::mem::replace(&mut self.span, span);
         let id = self.form(expression, scope);
-        self.depth -= 1;
+        (self.depth, self.span) = (self.depth - 1, around);
         self.graph.check().map_err(ModelError::from).and(id).map_err(|error| error.or_at(span))
     }
 
@@ -191,19 +210,39 @@ impl<'a> Resolver<'a> {
         }
         let symbol = self.graph.symbol();
         let mut slope = function(self, symbol)?;
+        self.differentiated.push(slope);
         for _ in 0..primes {
-            let mut next = self.graph.derivative(slope, symbol);
-            if next.is_none() && self.graph.uses(slope).integrals {
-                let (interval, time) = (self.interval()?, symbol);
-                next = Leibniz { graph: &mut self.graph, interval, time, continuous: &mut self.continuous }
-                    .derivative(slope);
-            }
-            slope = next.ok_or_else(|| {
-                ModelError::new("this integral or `gamma` cannot be differentiated here")
-                    .with_help("give it a name after `var` and an equation of its own")
-            })?;
+            slope = self.differentiate(slope, symbol)?;
         }
         Ok(self.graph.replace(slope, &[(symbol, point)]))
+    }
+
+    fn differentiate(&mut self, value: Id, symbol: Id) -> Result<Id> {
+        let plain = self.brackets.as_ref().map_or(value, |kept| kept.0.pointwise(&mut self.graph, value));
+        let mut slope = self.graph.derivative(plain, symbol);
+        if slope.is_none() && self.graph.uses(plain).integrals {
+            let (interval, time) = (self.interval()?, symbol);
+            slope = Leibniz { graph: &mut self.graph, interval, time, continuous: &mut self.continuous }
+                .derivative(plain);
+        }
+        let slope = slope.ok_or_else(|| {
+            ModelError::new("this integral or `gamma` cannot be differentiated here")
+                .with_help("give it a name after `var` and an equation of its own")
+        })?;
+        let (Some((brackets, text)), graph) = (&mut self.brackets, &mut self.graph) else { return Ok(slope) };
+        let uses = graph.uses(plain);
+        if !uses.branches && !graph.uses(value).unknowns {
+            return Ok(slope);
+        }
+        let is_other = |&id: &Id| id != symbol && matches!(graph[id], Node::Time | Node::Symbol(_));
+        if uses.levels != 0 || graph.below(&[value], &|graph, id| graph.uses(id).time).iter().any(is_other) {
+            // It is a partial derivative, so no unknown can stand for what is differentiated.
+            let switches = graph.below(&graph.tests(&[plain]), &|_, _| true).contains(&symbol);
+            let jumps = switches && step(graph, plain, [None; 2]) != Step::None;
+            return if jumps { Err(impulse(text, self.span)) } else { Ok(slope) };
+        }
+        let [value, slope] = [value, slope].map(|id| graph.replace(id, &[(symbol, Id::TIME)]));
+        Ok(brackets.derivative(graph, Bracket { value, slope, span: self.span }, symbol))
     }
 
     fn name(&mut self, used: Use<'a>, scope: &Scope<'a>) -> Result<Id> {
@@ -305,7 +344,8 @@ impl<'a> Resolver<'a> {
                     resolver.expand(index, &[], Scope { time, ..inner.clone() })
                 })?;
                 let is_shadowed = self.shadow(scope).is_some_and(|time| time != scope.time);
-                if is_shadowed && !self.graph.uses(id).constant() { Err(self.shadowed(used)) } else { Ok(id) }
+                let is_ambiguous = is_shadowed && self.brackets.is_none() && !self.graph.uses(id).constant();
+                if is_ambiguous { Err(self.shadowed(used)) } else { Ok(id) }
             }
             (0, &[point]) => {
                 // `k(1 - y)` is far more likely a product than `k` at another time.

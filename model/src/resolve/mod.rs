@@ -1,5 +1,6 @@
 //! From statements to expressions in which every name is known and every `let` is expanded.
 
+mod brackets;
 mod builtin;
 mod calculus;
 mod expression;
@@ -7,6 +8,7 @@ mod names;
 
 use std::collections::{BTreeMap, HashMap};
 
+pub(crate) use brackets::Brackets;
 use expression::{Resolver, Scope};
 pub(crate) use names::Names;
 
@@ -29,6 +31,9 @@ pub(crate) struct Resolved {
     pub graph: Graph,
     pub interval: Interval,
     pub equations: Vec<Stated>,
+    /// The same with the derivatives of `brackets` kept apart, unless none of those can jump.
+    pub with_brackets: Vec<Stated>,
+    pub brackets: Brackets,
     pub conditions: Vec<Stated>,
     pub stops: Vec<Stated>,
     /// Functions of the time, by their role, unknown and order.
@@ -42,12 +47,17 @@ pub(crate) fn resolve(text: &Text, names: &Names, statements: &[Statement]) -> R
     resolver.check_parameters()?;
     let interval = resolver.interval()?;
     let (mut equations, mut conditions, mut stops) = (Vec::new(), Vec::new(), Vec::new());
-    let mut given = BTreeMap::new();
+    let (mut given, mut written) = (BTreeMap::new(), Vec::new());
     for statement in statements {
         match statement {
             Statement::Equation(left, right) => {
                 let stated = resolver.equation(left, right)?;
-                if resolver.is_condition(stated)? { &mut conditions } else { &mut equations }.push(stated);
+                if resolver.is_condition(stated)? {
+                    conditions.push(stated);
+                } else {
+                    equations.push(stated);
+                    written.push((left, right));
+                }
             }
             Statement::Stop(left, right) => stops.push(resolver.stop(left, right)?),
             Statement::Given { role, primes, definition } => {
@@ -62,7 +72,14 @@ pub(crate) fn resolve(text: &Text, names: &Names, statements: &[Statement]) -> R
             Statement::Unknowns(_) | Statement::Interval { .. } | Statement::Let(_) => {}
         }
     }
-    let Resolver { graph, places, continuous, .. } = resolver;
+    let mut with_brackets = Vec::new();
+    if resolver.may_drop_jumps(&equations) {
+        resolver.keep_brackets(text);
+        with_brackets =
+            written.into_iter().map(|(left, right)| resolver.equation(left, right)).collect::<Result<_>>()?;
+    }
+    let Resolver { graph, places, continuous, brackets, .. } = resolver;
+    let brackets = brackets.map(|kept| kept.0).unwrap_or_default();
     let started = graph.reads(&conditions.iter().map(|condition: &Stated| condition.id).collect::<Vec<_>>());
     for unknown in continuous {
         if !(started.iter().any(|read| read.1 == unknown) || given.contains_key(&(Role::History, unknown, 0)))
@@ -78,7 +95,7 @@ pub(crate) fn resolve(text: &Text, names: &Names, statements: &[Statement]) -> R
                 .with_help("give it, or state the equation without the derivative"));
         }
     }
-    Ok(Resolved { graph, interval, equations, conditions, stops, given, places })
+    Ok(Resolved { graph, interval, equations, with_brackets, brackets, conditions, stops, given, places })
 }
 
 /// Constant formulas separated by commas, which may use the names of a model.
@@ -135,6 +152,17 @@ impl<'a> Resolver<'a> {
             )),
             _ => error,
         })
+    }
+
+    /// Whether anything was differentiated that a switch or a delay could make jump.
+    fn may_drop_jumps(&self, equations: &[Stated]) -> bool {
+        let (graph, roots) = (&self.graph, equations.iter().map(|stated| stated.id).collect::<Vec<_>>());
+        let has_source = || {
+            roots.iter().any(|&root| graph.uses(root).branches)
+                || graph.reads(&roots).iter().any(|read| read.3 != Id::TIME)
+        };
+        self.differentiated.iter().any(|&id| graph.uses(id).branches)
+            || self.differentiated.iter().any(|&id| graph.uses(id).unknowns) && has_source()
     }
 
     /// Whether the unknowns appear at fixed points only.
