@@ -40,7 +40,13 @@ impl<T: Real> Read<T> {
             Exit::Never => None,
             Exit::At(time) if time > now => Some(Crossing::At(time)),
             Exit::At(time) | Exit::AtOnce(time) => {
-                Some(Crossing::Now { read: (), upward: self.is_nearer_top(breakpoints, argument(time)) })
+                let upward = self.is_nearer_top(breakpoints, argument(time));
+                // It may rest on one end of its cell, as `max(t - 1, 0)` does, and leave through the other.
+                let to_exit = |t: T| if upward { cell.end - argument(t) } else { argument(t) - cell.start };
+                match first_exit(&to_exit, &mut [now, time].into_iter(), noise) {
+                    Exit::At(time) if time > now && to_exit(now) > noise => Some(Crossing::At(time)),
+                    _ => Some(Crossing::Now { read: (), upward }),
+                }
             }
         }
     }
