@@ -1,6 +1,6 @@
 //! Estimators that compare a solution with a better one.
 
-use super::{ErrorEstimator, Estimate};
+use super::{ErrorEstimator, Estimate, Reliability};
 use crate::discretization::{Claim, Control, Discretization};
 use crate::error::{Error, ErrorKind, Result};
 use crate::mesh::Mesh;
@@ -8,10 +8,16 @@ use crate::problem::Problem;
 use crate::scalar::Real;
 use crate::solution::Solution;
 
+/// On fewer steps, a mesh of half as many is too coarse to show an order.
+const LEAST_STEPS: usize = 8;
+
 /// Solves again with every step halved, and extrapolates with the order that the method claims.
 ///
 /// The error is `(x_h - x_{h/2}) / (1 - 2^-p)`, so [`Estimate::corrected_value`] is Richardson's
 /// extrapolation. It works with any method. The order may be real, and a graded mesh keeps its grading.
+///
+/// A third run decides the [`Reliability`]: one with half the steps or, if that does not show the order,
+/// one with four times as many.
 ///
 /// ```
 /// use hereditas::prelude::*;
@@ -53,7 +59,18 @@ impl Halving {
         }
         let finer = solve(&mesh.refined_alike(2)?)?;
         let kept: T = order.kept(mesh.steps(), 2);
-        Ok(Estimate::against(solution, &finer)?.scaled((T::one() - kept).recip()))
+        let estimate = Estimate::against(solution, &finer)?.scaled((T::one() - kept).recip());
+        if mesh.steps() >= LEAST_STEPS && mesh.steps().is_multiple_of(2) {
+            let points: Vec<T> = mesh.points().iter().copied().step_by(2).collect();
+            let coarser = solve(&Mesh::from_points(points)?);
+            if coarser
+                .and_then(|coarser| estimate.shows_order([&coarser, solution, &finer], kept))
+                .unwrap_or(false)
+            {
+                return Ok(Estimate { reliability: Reliability::Consistent, ..estimate });
+            }
+        }
+        estimate.checked_by_halving(&finer, solve)
     }
 }
 
@@ -72,6 +89,8 @@ impl<T: Real, P: Problem<T>, D: Discretization<T, P>> ErrorEstimator<T, P, D> fo
 }
 
 /// Solves again on the same mesh with a method of higher order, and takes the difference.
+///
+/// A run of that method with twice the steps decides the [`Reliability`].
 ///
 /// ```
 /// use hereditas::prelude::*;
@@ -117,9 +136,8 @@ impl<T: Real, P: Problem<T>, D: Discretization<T, P>, B: Discretization<T, P>> E
             );
             return Err(Error::new(ErrorKind::InvalidInput, message));
         }
-        Estimate::against(
-            solution,
-            &self.better.solve_with(problem, &Mesh::from_points(solution.times())?, control)?,
-        )
+        let solve = |mesh: &Mesh<T>| self.better.solve_with(problem, mesh, control);
+        let better = solve(&Mesh::from_points(solution.times())?)?;
+        Estimate::against(solution, &better)?.checked_by_halving(&better, &solve)
     }
 }

@@ -1,5 +1,6 @@
 //! What an error estimator is, and what it returns.
 
+use super::reliability::{Reliability, value_at};
 use crate::discretization::{Control, Discretization};
 use crate::error::{Error, ErrorKind, Result};
 use crate::numerics::{all_finite, max_norm};
@@ -51,6 +52,8 @@ pub trait ErrorEstimator<T: Real, P: Problem<T>, D: Discretization<T, P>>: Send 
 
 /// The estimated error of every unknown at every mesh point: computed value minus true value.
 ///
+/// On a mesh that is too coarse it can be far off: see [`reliability`](Self::reliability).
+///
 /// ```
 /// use hereditas::prelude::*;
 ///
@@ -63,10 +66,11 @@ pub trait ErrorEstimator<T: Real, P: Problem<T>, D: Discretization<T, P>>: Send 
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Estimate<T> {
-    dimension: usize,
-    times: Vec<T>,
-    values: Vec<T>,
-    errors: Vec<T>,
+    pub(super) dimension: usize,
+    pub(super) times: Vec<T>,
+    pub(super) values: Vec<T>,
+    pub(super) errors: Vec<T>,
+    pub(super) reliability: Reliability,
 }
 
 impl<T: Real> Estimate<T> {
@@ -81,7 +85,8 @@ impl<T: Real> Estimate<T> {
         if !all_finite(&errors) {
             return Err(Error::new(ErrorKind::NonFinite, "the error estimate is NaN or infinite"));
         }
-        Ok(Self { dimension: solution.dimension(), times: solution.times().to_vec(), values, errors })
+        let (dimension, times) = (solution.dimension(), solution.times().to_vec());
+        Ok(Self { dimension, times, values, errors, reliability: Reliability::Unchecked })
     }
 
     /// The difference between `solution` and a `better` one, which may have another mesh.
@@ -92,18 +97,16 @@ impl<T: Real> Estimate<T> {
         check_dimension("the better solution", better.dimension(), solution.dimension())?;
         let mut errors = Vec::new();
         for (index, &t) in solution.times().iter().enumerate() {
-            // Where the two end at an event, they do so at slightly different times.
-            let t = if better.stopped_by().is_some() { t.min(better.interval().end) } else { t };
-            errors.extend(solution.mesh_value(index).iter().zip(better.at(t)?).map(|(&x, y)| x - y));
+            errors.extend(solution.mesh_value(index).iter().zip(value_at(better, t)?).map(|(&x, y)| x - y));
         }
         Self::new(solution, errors)
     }
 
-    /// This estimate times `factor`, as extrapolation needs it.
+    /// This estimate times `factor`, as extrapolation needs it. Earlier checks no longer count.
     #[must_use]
     pub fn scaled(mut self, factor: T) -> Self {
         self.errors.iter_mut().for_each(|error| *error *= factor);
-        self
+        Self { reliability: Reliability::Unchecked, ..self }
     }
 
     /// The mesh points.

@@ -2,8 +2,10 @@
 
 mod comparison;
 mod estimator;
+mod reliability;
 mod rounding;
 
 pub use comparison::{Halving, HigherOrder};
 pub use estimator::{ErrorEstimator, Estimate};
+pub use reliability::Reliability;
 pub use rounding::Rounding;

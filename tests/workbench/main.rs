@@ -11,6 +11,7 @@ mod latex;
 #[cfg(feature = "plot")]
 mod plots;
 mod real_orders;
+mod reliability;
 mod reports;
 mod saved;
 mod solutions;

@@ -2,6 +2,7 @@
 
 mod calls;
 mod classical;
+mod estimates;
 mod files;
 mod harness;
 mod jobs;

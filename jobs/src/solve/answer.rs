@@ -21,7 +21,7 @@ pub(super) trait Answer {
     fn estimates(&self) -> Option<Vec<Magnitude>>;
     fn at(&self, time: Wide) -> Result<Vec<Wide>>;
     fn plot(&self, names: &[String]) -> Plot;
-    fn to_any(&self) -> Result<AnySolution>;
+    fn without_estimate(&self) -> Result<AnySolution>;
 }
 
 impl<T: Real> Answer for Solution<T> {
@@ -66,8 +66,10 @@ impl<T: Real> Answer for Solution<T> {
         Plot::solution(self, names)
     }
 
-    fn to_any(&self) -> Result<AnySolution> {
-        AnySolution::new(self.clone())
+    fn without_estimate(&self) -> Result<AnySolution> {
+        let mut solution = self.clone();
+        solution.set_error_estimate(None);
+        AnySolution::new(solution)
     }
 }
 

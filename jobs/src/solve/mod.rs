@@ -5,6 +5,7 @@ mod numbers;
 mod points;
 mod runs;
 mod solved;
+mod steps;
 
 use std::time::Duration;
 
@@ -14,8 +15,9 @@ use hereditas_model::Model;
 
 pub use self::points::Points;
 use self::runs::ToDigits;
-pub(crate) use self::runs::{InSteps, ToTolerance};
+pub(crate) use self::runs::ToTolerance;
 pub use self::solved::Solved;
+use self::steps::{Assessment, InSteps};
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::limits;
@@ -102,8 +104,8 @@ impl Solve {
         if let Some(limit) = self.time_limit {
             control = control.time_limit(limit);
         }
-        match compute(method, &source.model, self.goal, self.precision, &control) {
-            Ok(solution) => Ok(Solved::new(Ok(solution), self, method, source)),
+        match compute(method, &source.model, self, &control) {
+            Ok((solution, assessment)) => Ok(Solved::new(Ok(solution), assessment, self, method, source)),
             Err(error) => Err(with_advice(context.registry().explain(&error, method, source), &error, self)),
         }
     }
@@ -112,20 +114,26 @@ impl Solve {
     /// covers it.
     pub fn partial(&self, failure: &Failure, method: &Method, source: &Source) -> Option<Solved> {
         let error = failure.error().filter(|error| answer::partial(error).is_some())?;
-        Some(Solved::new(Err(error.clone()), self, method, source))
+        Some(Solved::new(Err(error.clone()), None, self, method, source))
     }
 }
 
 fn compute(
     method: &Method,
     model: &Model,
-    goal: Goal,
-    precision: Option<Precision>,
+    call: &Solve,
     control: &Control,
-) -> Result<AnySolution> {
-    match goal {
+) -> Result<(AnySolution, Option<Assessment>)> {
+    let &Solve { goal, precision, time_limit, .. } = call;
+    let solution = match goal {
         Goal::Steps(steps) => {
-            precision.unwrap_or(Precision::F64).visit(InSteps { method, model, steps, control })?
+            return precision.unwrap_or(Precision::F64).visit(InSteps {
+                method,
+                model,
+                steps,
+                control,
+                time_limit,
+            })?;
         }
         Goal::Digits(digits) => promise::in_any_type(
             &|precision| precision.visit(ToDigits { method, model })?,
@@ -140,7 +148,8 @@ fn compute(
             };
             precision.visit(ToTolerance { method, model, relative, absolute, control })?
         }
-    }
+    };
+    Ok((solution?, None))
 }
 
 /// The options that the library's advice stands for.

@@ -64,23 +64,3 @@ impl PrecisionVisitor for ToTolerance<'_> {
         )?)
     }
 }
-
-pub(crate) struct InSteps<'a> {
-    pub method: &'a Method,
-    pub model: &'a Model,
-    pub steps: usize,
-    pub control: &'a Control,
-}
-
-impl PrecisionVisitor for InSteps<'_> {
-    type Output = Result<AnySolution>;
-
-    fn visit<T: Real>(self) -> Self::Output {
-        let job = self.method.on::<T>(self.model)?;
-        let mut solution = job.in_steps(self.steps, self.control)?;
-        let finer = |_: &Mesh<T>| job.in_steps(2 * self.steps, self.control);
-        let estimate = Halving::new().estimate_from_fn(&job.claim, &solution, &finer);
-        solution.set_error_estimate(estimate.ok().map(|estimate| estimate.by_unknown()));
-        AnySolution::new(solution)
-    }
-}

@@ -1,12 +1,14 @@
 //! A solution with what is needed to present it.
 
 use hereditas::Result;
+use hereditas::estimate::Reliability;
 use hereditas::prelude::*;
 use hereditas::report::Table;
 use hereditas::study::Magnitude;
 use serde_json::{Value, json};
 
 use super::answer::{self, Answer, Wide};
+use super::steps::Assessment;
 use super::{Goal, Points, Solve, digits_of, numbers};
 use crate::failure::Outcome;
 use crate::method::Method;
@@ -21,14 +23,21 @@ const GUARD_DIGITS: u32 = 2;
 pub struct Solved {
     /// An error holds a partial solution.
     outcome: Result<AnySolution>,
+    assessment: Option<Assessment>,
     job: Solve,
     spec: String,
     source: Source,
 }
 
 impl Solved {
-    pub(super) fn new(outcome: Result<AnySolution>, job: &Solve, method: &Method, source: &Source) -> Self {
-        Self { outcome, job: job.clone(), spec: method.spec().to_owned(), source: source.clone() }
+    pub(super) fn new(
+        outcome: Result<AnySolution>,
+        assessment: Option<Assessment>,
+        job: &Solve,
+        method: &Method,
+        source: &Source,
+    ) -> Self {
+        Self { outcome, assessment, job: job.clone(), spec: method.spec().to_owned(), source: source.clone() }
     }
 
     fn answer(&self) -> &dyn Answer {
@@ -41,12 +50,25 @@ impl Solved {
         self.outcome.is_ok()
     }
 
-    /// The solution. Its first unknowns are the model's columns.
+    /// Whether the estimate of the error can be believed, if the goal was a number of steps and there is one.
+    pub fn reliability(&self) -> Option<Reliability> {
+        self.assessment.as_ref().map(|assessment| assessment.reliability)
+    }
+
+    fn is_unreliable(&self) -> bool {
+        self.reliability() == Some(Reliability::Unreliable)
+    }
+
+    /// The solution. Its first unknowns are the model's columns. An unreliable estimate of its error is left out.
     ///
     /// # Errors
     /// Those of [`AnySolution::new`].
     pub fn into_solution(self) -> Result<AnySolution> {
-        if self.is_complete() { self.outcome } else { self.answer().to_any() }
+        if self.is_complete() && !self.is_unreliable() {
+            self.outcome
+        } else {
+            self.answer().without_estimate()
+        }
     }
 
     /// Where the solution ends, in words such as `t = 1.5`.
@@ -139,6 +161,8 @@ impl Solved {
             "complete": is_complete,
             "stopped": answer.is_stopped(),
             "error_estimate": self.estimates(),
+            "reliability": self.reliability(),
+            "error_between": self.errors_between(),
             "work": answer.work(),
             "columns": table["columns"],
             "rows": table["rows"],
@@ -151,19 +175,30 @@ impl Solved {
         Some(self.answer().estimates()?.into_iter().take(self.source.model.columns().len()).collect())
     }
 
+    fn errors_between(&self) -> Option<&[Magnitude]> {
+        self.assessment.as_ref()?.between.as_deref()
+    }
+
+    /// The largest of the columns' `errors`, in words such as `1.5e-7 in y`.
+    fn largest(&self, errors: &[Magnitude]) -> Option<String> {
+        let named = self.source.model.columns().iter().zip(errors);
+        let (name, error) = named.max_by(|a, b| a.1.log10().total_cmp(&b.1.log10()))?;
+        Some(format!("{error:.1} in {name}"))
+    }
+
     fn summary(&self) -> String {
         let answer = self.answer();
         let steps = counted(answer.steps(), "step");
         let run = format!("{}, {steps} in {}", self.spec, answer.precision());
-        let estimates = self.estimates().unwrap_or_default();
-        let largest = self
-            .source
-            .model
-            .columns()
-            .iter()
-            .zip(estimates)
-            .max_by(|a, b| a.1.log10().total_cmp(&b.1.log10()));
-        let error = largest.map(|(name, error)| format!("largest estimated error {error:.1} in {name}"));
+        let remark = match self.errors_between().and_then(|errors| self.largest(errors)) {
+            _ if self.is_unreliable() => {
+                "; this estimate is unreliable and may be off by orders of magnitude, so take more steps or use --digits".to_owned()
+            }
+            Some(between) => format!(", but {between} between the mesh points"),
+            None => String::new(),
+        };
+        let largest = self.largest(&self.estimates().unwrap_or_default());
+        let error = largest.map(|largest| format!("largest estimated error {largest}{remark}"));
         match (self.job.goal, error) {
             (Goal::Digits(digits), Some(error)) => {
                 format!("{}: {run}, {error}", counted(digits as usize, "digit"))

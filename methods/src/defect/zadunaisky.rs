@@ -14,7 +14,8 @@ use super::{Idec, ImplicitEuler};
 /// The error estimate by defect correction, for [`ImplicitEuler`] and [`Idec`].
 ///
 /// For Euler's solution it takes one sweep, on any mesh. For an iterate of order `q` it takes the sweeps that
-/// reach order `q + 2`, with the degree raised to that if need be.
+/// reach order `q + 2`, with the degree raised to that if need be. The same sweeps on twice the steps
+/// decide the estimate's [reliability](Estimate::reliability).
 ///
 /// ```
 /// use hereditas_methods::prelude::*;
@@ -62,8 +63,9 @@ impl Zadunaisky {
             );
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
-        let mesh = Mesh::from_points(solution.times())?;
-        Estimate::against(solution, &Idec::new(degree, sweeps).run(problem, &mesh, control, None)?)
+        let solve = |mesh: &Mesh<T>| Idec::new(degree, sweeps).run(problem, mesh, control, None);
+        let corrected = solve(&Mesh::from_points(solution.times())?)?;
+        Estimate::against(solution, &corrected)?.checked_by_halving(&corrected, &solve)
     }
 }
 
