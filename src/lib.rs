@@ -33,6 +33,7 @@ mod equations;
 mod error;
 pub mod estimate;
 pub mod formula;
+mod interruption;
 #[cfg(doctest)]
 mod manual;
 pub mod memory;
@@ -48,6 +49,7 @@ pub mod solution;
 pub mod stability;
 pub mod start;
 pub mod study;
+pub mod survey;
 mod work;
 
 pub use error::{Approximate, Error, ErrorKind, Result};

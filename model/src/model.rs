@@ -226,7 +226,7 @@ impl Model {
     /// [`Unsupported`](hereditas::ErrorKind::Unsupported), with the reason, if it is of another class.
     #[inline(never)]
     pub fn to_dde<T: Real>(&self) -> hereditas::Result<Dde<T>> {
-        Ok(DdePlan::new(&self.0.system)?.build(&self.0.plan.data))
+        DdePlan::new(&self.0.system)?.build(&self.0.plan.data)
     }
 
     /// The model as a Volterra integral equation of the first or the second kind.
@@ -284,7 +284,7 @@ impl Model {
     pub fn to_neutral<T: Real>(&self) -> hereditas::Result<Neutral<T>> {
         let reordered = self.0.with_algebraic_last()?;
         let parts = reordered.as_ref().unwrap_or(&self.0);
-        Ok(NeutralPlan::new(&parts.system)?.build(&parts.plan.data))
+        NeutralPlan::new(&parts.system)?.build(&parts.plan.data)
     }
 
     /// For each unknown of [`to_neutral`](Self::to_neutral), its index in [`columns`](Self::columns):

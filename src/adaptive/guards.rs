@@ -1,6 +1,8 @@
 //! Functions of the state that must keep within bounds over a step: switches, stopping events, and
 //! delayed arguments, which keep between two breakpoints.
 
+mod formulas;
+
 use std::ops::Range;
 
 use crate::numerics::{RadauBasis, chebyshev};
@@ -9,6 +11,7 @@ use crate::scalar::Real;
 use crate::equations::StageEquations;
 use crate::numerics::magnitude::{infinity, larger, largest, ulps};
 use crate::numerics::root::{Exit, first_exit};
+use crate::survey::Survey;
 
 /// A function that stays unresolved after this many halvings of the step is taken for noise.
 const MAX_HALVINGS: u32 = 12;
@@ -31,6 +34,8 @@ pub(super) enum Finding<T> {
     Nothing,
     /// The stages are too far apart to tell.
     Unresolved,
+    /// The first step is too long to show to which side a guard leaves its bound. This fraction may.
+    Nearer(T),
     Now(Event),
     /// At a fraction of the step, `sharp` if that is known to full precision.
     At {
@@ -48,6 +53,8 @@ struct Guard<T> {
     peak: T,
     /// By how much it started outside its bounds, through the error of the last event.
     overshoot: T,
+    /// What rounding could do to it at its last event, where its formula says.
+    rounding: T,
     /// For a stopping event, whether its function started out positive.
     positive: Option<bool>,
     halvings: u32,
@@ -61,6 +68,8 @@ pub(super) struct Guards<T> {
     /// A step may be stretched or cut by this fraction without being solved again.
     pub window: T,
     values: Vec<T>,
+    /// Those that the last scan has left to their formulas.
+    pending: Vec<usize>,
 }
 
 impl<T: Real> Guard<T> {
@@ -87,7 +96,9 @@ impl<T: Real> Guard<T> {
     }
 
     fn noise(&self, tolerance: T) -> T {
-        larger(tolerance.times_power_of_two(-10), ulps(2)) * self.peak + self.overshoot.times_power_of_two(1)
+        larger(tolerance.times_power_of_two(-10), ulps(2)) * self.peak
+            + self.rounding
+            + self.overshoot.times_power_of_two(1)
     }
 }
 
@@ -106,6 +117,7 @@ impl<T: Real> Guards<T> {
             tolerance,
             window: T::one() / T::count(64 * stages * stages),
             values: Vec::new(),
+            pending: Vec::new(),
         }
     }
 
@@ -143,6 +155,7 @@ impl<T: Real> Guards<T> {
                     slope: zero,
                     peak: zero,
                     overshoot: zero,
+                    rounding: zero,
                     positive: None,
                     halvings: 0,
                     series,
@@ -222,17 +235,20 @@ impl<T: Real> Guards<T> {
     }
 
     /// The first event on the solved trial, or a little after it. `accurate` says whether the
-    /// trial meets the tolerance. An error names a guard that is not finite.
+    /// trial meets the tolerance. An error names a guard that is not finite. Those that have formulas
+    /// in a `survey` are left for a [`search`](Self::search), unless they are clear of their bounds.
     pub fn scan(
         &mut self,
         equations: &StageEquations<T>,
         basis: &RadauBasis<T>,
         accurate: bool,
+        survey: Option<&Survey>,
     ) -> Result<Finding<T>, Watched> {
         self.update(equations);
+        self.pending.clear();
         let mut first = Finding::Nothing;
         for index in 0..self.guards.len() {
-            match (self.scan_one(index, equations, basis, accurate)?, &first) {
+            match (self.scan_one(index, equations, basis, accurate, survey)?, &first) {
                 (now @ Finding::Now(_), _) if !matches!(first, Finding::Now(_)) => first = now,
                 (Finding::Unresolved, Finding::Nothing | Finding::At { .. }) => first = Finding::Unresolved,
                 (Finding::At { fraction, .. }, Finding::At { fraction: earlier, .. })
@@ -250,6 +266,7 @@ impl<T: Real> Guards<T> {
         equations: &StageEquations<T>,
         basis: &RadauBasis<T>,
         accurate: bool,
+        survey: Option<&Survey>,
     ) -> Result<Finding<T>, Watched> {
         let (guard, values, s) = (&mut self.guards[index], &mut self.values, basis.nodes().len());
         values.clear();
@@ -267,7 +284,9 @@ impl<T: Real> Guards<T> {
         if accurate {
             guard.peak = larger(guard.peak, larger(size, base.abs()));
         }
-        if matches!(guard.watched, Watched::Stop(_)) && guard.positive.is_none() && accurate {
+        let formula = survey.filter(|_| accurate).and_then(|survey| guard.formula(survey));
+        let is_undecided = matches!(guard.watched, Watched::Stop(_)) && guard.positive.is_none();
+        if is_undecided && accurate && formula.is_none() {
             let clear = guard.left.iter().chain(&*values).find(|value| value.abs() > ulps::<T>(4) * size);
             guard.positive = clear.map(|&value| value > T::zero());
         }
@@ -280,7 +299,13 @@ impl<T: Real> Guards<T> {
         let monotone = steps().all(|(a, &b)| a <= b) || steps().all(|(a, &b)| a >= b);
         let clearance = margin(&bounds, series[0]);
         let tail = series[s - 1..].iter().skip(usize::from(s == 1)).map(|c| c.abs()).sum::<T>();
-        if clearance > variation * T::ratio(9, 8) + if monotone { T::zero() } else { tail * T::count(s) } {
+        let is_clear =
+            clearance > variation * T::ratio(9, 8) + if monotone { T::zero() } else { tail * T::count(s) };
+        // The polynomial through the stages says nothing of what else a formula does between them.
+        let is_pending =
+            formula.is_some_and(|formula| !(is_clear && formula.is_affine() && !is_undecided && s > 1));
+        self.pending.extend(is_pending.then_some(index));
+        if is_clear || is_pending {
             return Ok(Finding::Nothing);
         }
         let (start, length) = (equations.timeline.trial.start, equations.timeline.trial.length);

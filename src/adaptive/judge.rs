@@ -21,6 +21,8 @@ pub(super) struct Search<T> {
     /// The time of an event to step on.
     pub aim: Option<T>,
     pub retakes: u32,
+    /// How often the formulas have been looked at between the stages, or have shortened the step.
+    pub cuts: u32,
     /// The length of the last trial, if it is a good guess for the next.
     pub solved: Option<T>,
     /// Whether the equations must be kept from the very end of the step.
@@ -38,6 +40,8 @@ pub(super) enum Verdict<T> {
     },
     /// Take the step again, up to this fraction.
     Retake(T),
+    /// The same, as the stages are too far apart for what lies there or beyond.
+    Shorten(T),
     /// An event lies at the present.
     Fire(Event),
     /// An event lies this far ahead, which is too near to matter.
@@ -123,8 +127,8 @@ impl<T: Real> Run<T> {
             };
         }
         let accurate = estimate.log_ratio <= 0.0;
-        let finding = match self.guards.scan(&self.equations, &self.basis, accurate) {
-            Ok(finding) => finding,
+        let finding = match self.guards.scan(&self.equations, &self.basis, accurate, self.survey.as_ref()) {
+            Ok(finding) => self.search_guards(finding, search)?,
             Err(watched) => {
                 let what = if matches!(watched, Watched::Stop(_)) { "a stopping event" } else { "a switch" };
                 let error =
@@ -154,6 +158,7 @@ impl<T: Real> Run<T> {
                 });
             }
             Finding::Unresolved if self.mesh.is_none() => return Ok(self.blocked(Obstacle::Accuracy(0))),
+            Finding::Nearer(fraction) => return Ok(Verdict::Shorten(fraction)),
             Finding::Now(event) => return Ok(Verdict::Fire(event)),
             Finding::At { event, fraction, .. } if fraction <= resolution => return Ok(Verdict::Fire(event)),
             Finding::At { event, fraction, .. } if (fraction - T::one()).abs() <= resolution => {
@@ -172,6 +177,11 @@ impl<T: Real> Run<T> {
         };
         if let Err(error) = self.equations.terms.check_causality(&self.equations.states.times) {
             return self.judge_failure(error, search, now);
+        }
+        match self.narrow_feature(span, fraction, search) {
+            Ok(None) => {}
+            Ok(Some(objection)) => return Ok(objection),
+            Err(error) => return self.judge_failure(error, search, now),
         }
         match self.check_uniqueness(span).and_then(|()| self.safeguard(span)) {
             Err(error) if error.kind() == ErrorKind::NonFinite => self.judge_failure(error, search, now),

@@ -4,6 +4,7 @@
 //! [`Digits`](crate::promise::Digits), and does the rest: the consistent or singular start, delays and
 //! integrals, breakpoints, switches and stops, the step size, and the reason why a solution ends.
 
+mod between;
 mod candidate;
 mod collapse;
 mod controller;
@@ -19,6 +20,7 @@ mod slopes;
 mod solver;
 mod step;
 mod stepper;
+mod thresholds;
 mod trial;
 mod uniqueness;
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::guards::Guards;
 use super::recovery::{Recovery, RoundingEvidence};
 use super::slopes::Slopes;
+use super::thresholds::{Threshold, thresholds};
 use super::{Controller, Diagnosis, Feature, Properties, Scales, StageEquations};
 use crate::Result;
 use crate::discretization::{Request, Watch};
@@ -14,8 +15,9 @@ use crate::numerics::magnitude::{larger, largest, ulps};
 use crate::prelude::*;
 use crate::problem::causal::Term;
 use crate::start::{Point, Start, Structure, initial_point};
+use crate::survey::Survey;
 
-/// Under a promise the interval is sampled at least this often, so that short events are seen.
+/// Under a promise, closures are sampled at least this often on the interval, so that short events are seen.
 /// Integrals, functionals and large systems cost more, and get fewer samples.
 const SAMPLES: usize = 2000;
 const SAMPLES_WITH_INTEGRALS: usize = 300;
@@ -44,6 +46,9 @@ pub(super) struct Run<T: Real> {
     pub recovery: Recovery,
     pub rounding: RoundingEvidence,
     pub guards: Guards<T>,
+    /// What the formulas give, if there are any.
+    pub survey: Option<Survey>,
+    pub thresholds: Vec<Threshold>,
     /// The declared breakpoints that lie ahead, the nearest last.
     pub declared: Vec<T>,
     /// The order of the breakpoint at the present, if there is one.
@@ -73,6 +78,7 @@ impl<T: Real> Run<T> {
         };
         system.terms().iter().map(feature_of).try_for_each(admit)?;
         let mut equations = StageEquations::new(system, properties.points, &request, watch)?;
+        equations.timeline.bound_histories(&equations.system, properties.points);
         // An argument that starts on a breakpoint belongs to the side that it moves to.
         let horizon = origin + equations.timeline.length().times_power_of_two(-6);
         while let Some(Crossing::Now { read: [term, slot], upward: false }) =
@@ -112,7 +118,8 @@ impl<T: Real> Run<T> {
         crate::numerics::sort_by(&mut declared, |a, b| b.partial_cmp(a).unwrap_or(std::cmp::Ordering::Equal));
         declared.dedup();
         let span = equations.timeline.length();
-        let longest = request.check.as_ref().map_or(span, |check| {
+        let survey = Survey::new(&equations.system);
+        let longest = request.check.as_ref().filter(|_| survey.is_none()).map_or(span, |check| {
             span * T::count(properties.points) / T::count(samples(&equations.system, check.round))
         });
         Ok(Box::new(Self {
@@ -123,6 +130,13 @@ impl<T: Real> Run<T> {
             mesh: mesh.map(|mesh| mesh.points().to_vec()),
             recovery: Recovery::default(),
             rounding: RoundingEvidence::default(),
+            thresholds: equations
+                .system
+                .formulas()
+                .filter(|_| mesh.is_none())
+                .map(thresholds)
+                .unwrap_or_default(),
+            survey,
             left: point,
             breakpoint: Some(0),
             orientation: None,

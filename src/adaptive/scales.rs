@@ -8,6 +8,8 @@ use crate::problem::causal::Term;
 
 /// Under a promise of digits, an unknown counts as no smaller than this many halvings of its peak.
 const BELOW_PEAK: i32 = 10;
+/// An unknown that a switch or a stop reads may lose these bits of the relative tolerance.
+const LOSS: i32 = 4;
 /// An unknown has left zero when it has grown by these bits beyond anything before.
 const DEPARTURE: i32 = 10;
 /// Rounding errors may exceed the tolerance by these bits before the type counts as too narrow.
@@ -35,6 +37,7 @@ pub struct Scales<T> {
     pub(super) strictness: T,
     relative: T,
     absolute: T,
+    working: T,
     share: T,
     is_promised: bool,
     least: T,
@@ -82,6 +85,7 @@ impl<T: Real> Scales<T> {
             strictness: T::one(),
             relative: request.relative,
             absolute: request.absolute,
+            working: request.working(),
             share: T::one().times_power_of_two(log_share),
             is_promised: request.check.is_some(),
             least: tiny(),
@@ -168,6 +172,7 @@ impl<T: Real> Scales<T> {
             floors,
             relative,
             absolute,
+            working,
             least,
             is_promised,
             ..
@@ -183,7 +188,10 @@ impl<T: Real> Scales<T> {
             let floor = floors.get(j).map_or(usual, |&lowered| usual.min(lowered));
             (sizes[j], typical[j]) = (size, larger(larger(size, floor), expected[j]));
             let counted = if *is_promised { typical[j] } else { larger(size, expected[j]) };
-            tolerance[j] = *absolute + larger(*relative * counted, *least);
+            let kept =
+                floors.get(j).map(|&lowered| (*working * larger(counted, lowered)).times_power_of_two(LOSS));
+            tolerance[j] =
+                kept.map_or(*absolute, |kept| kept.min(*absolute)) + larger(*relative * counted, *least);
             has_zero |= typical[j] <= *least;
         }
         if has_zero {
@@ -192,6 +200,17 @@ impl<T: Real> Scales<T> {
             self.typical.iter_mut().filter(|size| **size <= self.least).for_each(|size| *size = overall);
         }
         has_departed
+    }
+
+    /// Whether the error that `unknown` may have is large beside this `size` of it.
+    pub(super) fn is_losing(&self, unknown: usize, size: T) -> bool {
+        self.tolerance[unknown] > (self.working * size).times_power_of_two(LOSS)
+    }
+
+    /// From now on `unknown` keeps its digits down to `size`, whatever the absolute tolerance.
+    pub(super) fn follow(&mut self, unknown: usize, size: T) {
+        self.floors.resize(self.size.len(), infinity());
+        self.floors[unknown] = self.floors[unknown].min(size);
     }
 
     /// Notes the size that a rejected trial, with this `error`, gave an unknown that starts from zero.

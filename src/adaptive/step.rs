@@ -94,6 +94,11 @@ impl<T: Real> Run<T> {
                 search.retakes += 1;
                 Ok(())
             }
+            Verdict::Shorten(fraction) => {
+                (search.aim, search.retakes, self.planned) =
+                    (Some(now + fraction * length), 0, fraction * length);
+                Ok(())
+            }
             Verdict::Fire(event) => {
                 *search = Search { has_turned: search.has_turned, ..Search::default() };
                 self.fire(event)
@@ -243,6 +248,7 @@ impl<T: Real> Run<T> {
         self.start_failure = None;
         self.finished =
             end == self.mesh.as_ref().and_then(|mesh| mesh.last().copied()).unwrap_or(timeline.interval.end);
+        self.follow_thresholds();
         if let Some(event) =
             event.filter(|&event| !self.finished || matches!(self.guards.watched(event), Watched::Stop(_)))
         {

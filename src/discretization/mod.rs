@@ -7,6 +7,7 @@ mod driver;
 mod generic;
 mod method;
 mod recurrence;
+mod scope;
 mod solver;
 
 pub use accuracy::{Accuracy, Digits, Tolerance};

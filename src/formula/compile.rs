@@ -50,6 +50,8 @@ pub(super) enum Rare {
     },
     /// The variable of integration.
     Bound,
+    /// In a kernel, its distance from the time.
+    Lag,
     /// A register of the block around an integrand.
     Outer(Register),
     Read {
@@ -243,7 +245,8 @@ impl Compiler<'_> {
                     (self.block(&[body], &[], &outer), self.graph.uses(id).unknowns);
                 return Err(Rare::Integral { from: at[&from], to: at[&to], integrand, reads_unknowns });
             }
-            Node::Symbol(_) | Node::Lag(_) | Node::Powi(..) => return Err(Rare::Undefined),
+            Node::Lag(_) => return Err(Rare::Lag),
+            Node::Symbol(_) | Node::Powi(..) => return Err(Rare::Undefined),
         })
     }
 }

@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use super::graph::{Binary, Function, Graph, Id, Node};
+use super::wide::Wide;
 use super::{Input, Interval, Parameters, Tape};
 
 impl Tape {
@@ -34,11 +35,8 @@ impl Tape {
             let of = |id: Id| bounds[id.index()];
             bounds.push(match node {
                 Node::Number(value) => whole(*value.numer()).binary(Binary::Div, whole(*value.denom())),
-                Node::Decimal(text) => graph
-                    .text(text)
-                    .parse()
-                    .map_or(Interval::UNKNOWN, |value| Interval::rounded(value, f64::NAN)),
-                Node::Pi => Interval::rounded(PI, f64::NAN),
+                Node::Decimal(text) => decimal(graph.text(text)).unwrap_or(Interval::UNKNOWN),
+                Node::Pi => Interval::rounded((Wide::new(PI), f64::NAN)),
                 Node::Parameter { name, default } => {
                     *parameters.get(graph.text(name)).unwrap_or(&of(default))
                 }
@@ -60,7 +58,19 @@ impl Tape {
 
 fn whole(value: i128) -> Interval {
     let nearest = value as f64;
-    Interval::rounded(nearest, (value - nearest as i128) as f64)
+    Interval::rounded((Wide::new(nearest), (value - nearest as i128) as f64))
+}
+
+fn decimal(text: &str) -> Option<Interval> {
+    let near = |text: &str| {
+        let value = text.parse().ok().filter(|value: &f64| value.is_normal())?;
+        Some(Interval::rounded((Wide::new(value), f64::NAN)))
+    };
+    near(text).or_else(|| {
+        let (digits, exponent) = text.split_once(['e', 'E'])?;
+        let scale = whole(10).binary(Binary::Pow, whole(exponent.parse().ok()?));
+        Some(near(digits)?.binary(Binary::Mul, scale))
+    })
 }
 
 fn choice(graph: &Graph, of: &dyn Fn(Id) -> Interval, test: Id, then: Id, otherwise: Id) -> Interval {
@@ -68,14 +78,14 @@ fn choice(graph: &Graph, of: &dyn Fn(Id) -> Interval, test: Id, then: Id, otherw
     let branch = |id: Id, is_then: bool| {
         let is_negative = graph[id] == Node::Call(Function::Neg, test);
         match id == test || is_negative {
-            true if is_then != is_negative => of(id).clamped(0.0, f64::INFINITY),
-            true => of(id).clamped(f64::NEG_INFINITY, 0.0),
+            true if is_then != is_negative => of(id).clamped([0.0, f64::INFINITY]),
+            true => of(id).clamped([f64::NEG_INFINITY, 0.0]),
             false => of(id),
         }
     };
     let bounds = match of(test) {
-        sign if sign.lower() > 0.0 => of(then),
-        sign if sign.upper() < 0.0 => of(otherwise),
+        sign if sign.low > Wide::ZERO => of(then),
+        sign if sign.high < Wide::ZERO => of(otherwise),
         _ => branch(then, true).hull(branch(otherwise, false)),
     };
     bounds.defined_if(of(test).is_defined())

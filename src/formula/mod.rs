@@ -28,6 +28,7 @@
 //! # Ok::<(), Error>(())
 //! ```
 
+pub(crate) mod bounds;
 mod builder;
 mod compile;
 mod enclose;
@@ -41,6 +42,7 @@ mod quadrature;
 mod scratch;
 mod series;
 mod tape;
+mod wide;
 
 pub use builder::{Builder, Expression};
 pub use interval::Interval;

@@ -19,8 +19,8 @@ const QUADRATURE_STEPS: usize = 5_000_000;
 /// A [`Tape`] with its constants and parameters in the scalar type `T`, from [`Tape::bind`].
 #[derive(Clone, Debug)]
 pub struct Evaluator<T> {
-    block: Arc<Block>,
-    constants: Vec<T>,
+    pub(super) block: Arc<Block>,
+    pub(super) constants: Vec<T>,
     extent: Extent,
 }
 
@@ -212,15 +212,14 @@ fn rare<T: Real>(operation: &Rare, at: &State<'_, T>, around: &Around<'_, T>, re
                     inner[integrand.outputs[0] as usize]
                 })
             };
-            if *reads_unknowns {
-                return Some(around.past?.integral(get(from), get(to), &value));
-            }
-            quadrature::integrate(get(from), get(to), &|s| {
-                around.steps_left.set(around.steps_left.get().checked_sub(integrand.steps.len() + 8)?);
+            let past = if *reads_unknowns { Some(around.past?) } else { None };
+            quadrature::integrate([get(from), get(to)], (integrand, registers), past, &|s| {
+                let cost = if *reads_unknowns { 0 } else { integrand.steps.len() + 8 };
+                around.steps_left.set(around.steps_left.get().checked_sub(cost)?);
                 Some(value(s))
             })?
         }
-        Rare::Undefined => return None,
+        Rare::Lag | Rare::Undefined => return None,
     })
 }
 

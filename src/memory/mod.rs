@@ -23,6 +23,7 @@ mod surprises;
 pub(crate) mod terms;
 pub(crate) mod timeline;
 mod tracker;
+mod variation;
 mod watch;
 mod window;
 

@@ -1,10 +1,12 @@
 //! Everything that memory terms can read: the history, the finished steps and the step on trial.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::OnceLock;
 
 use crate::Result;
 use crate::discretization::Watch;
+use crate::formula::bounds::Bounds;
 use crate::numerics::{chebyshev, filled};
 use crate::prelude::*;
 
@@ -56,6 +58,8 @@ pub(crate) struct Timeline<'a, T> {
     /// How far beyond its step, as a fraction of it, a polynomial is still accurate.
     pub reach: T,
     pub watch: Watch,
+    /// The bounds of the histories, and the samples of a step, if there are formulas.
+    pub bounds: Option<(HashMap<Source, Bounds>, usize)>,
     interruption: OnceLock<Error>,
 }
 
@@ -78,6 +82,7 @@ impl<'a, T: Real> Timeline<'a, T> {
             interval,
             history,
             watch,
+            bounds: None,
             interruption: OnceLock::new(),
         })
     }

@@ -113,6 +113,10 @@ impl<'a, T: Real> Segment<'a, T> {
         &self.series[unknown * self.terms..][..self.terms]
     }
 
+    pub(crate) fn all_series(&self) -> &'a [T] {
+        self.series
+    }
+
     /// The polynomial of one unknown at time `t`.
     pub fn value(&self, unknown: usize, t: T) -> T {
         chebyshev::value(self.series(unknown), self.fraction(t))

@@ -104,7 +104,7 @@ impl Solve {
         if let Some(limit) = self.time_limit {
             control = control.time_limit(limit);
         }
-        match compute(method, &source.model, self, &control) {
+        match control.start().during(|| compute(method, &source.model, self, &control)) {
             Ok((solution, assessment)) => Ok(Solved::new(Ok(solution), assessment, self, method, source)),
             Err(error) => Err(with_advice(context.registry().explain(&error, method, source), &error, self)),
         }

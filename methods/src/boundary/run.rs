@@ -6,6 +6,7 @@ use hereditas::discretization::Watch;
 use hereditas::numerics::{all_finite, max_norm};
 use hereditas::prelude::*;
 use hereditas::start::BoundaryStructure;
+use hereditas::survey::Survey;
 use hereditas::{Result, Work};
 
 use super::collocation::{Collocation, Posed};
@@ -14,7 +15,7 @@ use super::derivatives::{equations, linearize};
 use super::estimate::{differences, log_errors};
 use super::grid::{Grid, Refinement};
 use super::newton::{Goal, Newton, moved, resonant, steering_bits};
-use super::scan::narrow_features;
+use super::scan::{missed, sampled};
 use super::scheme::{Family, Scheme};
 use super::switches::{Broyden, locate};
 
@@ -42,7 +43,8 @@ const SWITCH_SLACK: i64 = 1 << 10;
 const MERGING_ROUNDS: usize = 12;
 /// The most parts of a step in one round, for a rough solution and for one whose errors are trusted.
 const MOST_PARTS: (usize, usize) = (2, 8);
-/// Each scan finds one narrow feature in a step.
+/// A scan by samples finds one narrow feature in a step, and one by bounds all but those that the
+/// solution then moves.
 const MAX_SCANS: usize = 8;
 /// No goal is taken to be tighter than so many roundings.
 const LEAST_ROUNDINGS: i64 = 256;
@@ -69,6 +71,7 @@ pub(super) struct Run<'a, T> {
     scheme: Arc<Scheme<T>>,
     /// Cleared once a narrow feature is found, which a longer step could hide again.
     may_merge: bool,
+    survey: Option<Survey>,
     watch: &'a Watch,
 }
 
@@ -82,7 +85,9 @@ impl<'a, T: Real> Run<'a, T> {
         watch: &'a Watch,
     ) -> Result<Self> {
         let newton = Newton::new(units.clone());
-        let grid = grid.with_pattern(locate(system, &guess, T::one(), grid.resolution()));
+        let survey = Survey::new(system);
+        let grid =
+            grid.with_pattern(locate(system, &guess, T::one(), grid.resolution(), (survey.as_ref(), watch))?);
         let sizes = newton.sizes(grid.length());
         let structure = BoundaryStructure::new(system, &guess, &units, &|t, point, matrix| {
             let (on, mut f) = (grid.on(grid.step_of(t)), vec![T::zero(); units.len()]);
@@ -97,6 +102,7 @@ impl<'a, T: Real> Run<'a, T> {
             work: Work::default(),
             scheme: Scheme::new(Family::Gauss, 1)?,
             may_merge: true,
+            survey,
             watch,
         })
     }
@@ -167,7 +173,13 @@ impl<'a, T: Real> Run<'a, T> {
         // Broyden's method converges superlinearly, so more digits take few more rounds.
         for _ in 0..40 + T::BITS / 16 {
             let (grid, solution) = (&self.now.grid, self.now.solution.clone());
-            let found = locate(self.posed.system, &solution, self.posed.stretch, grid.resolution());
+            let found = locate(
+                self.posed.system,
+                &solution,
+                self.posed.stretch,
+                grid.resolution(),
+                (self.survey.as_ref(), self.watch),
+            )?;
             let is_near = |(&a, &b): (&T, &T)| (a - b).abs() <= grid.resolution();
             if found.positions == grid.pattern.positions
                 && found.times.iter().zip(&grid.pattern.times).all(is_near)
@@ -254,22 +266,7 @@ impl<'a, T: Real> Run<'a, T> {
     pub fn confirm(&mut self, goal: Goal<T>) -> Result<Vec<T>> {
         let (mut local, mut unresolved) = (goal, 0);
         self.adapt(local, false)?;
-        for _ in 0..MAX_SCANS {
-            let Iterate { solution, grid, newton, .. } = &self.now;
-            let times = narrow_features(
-                self.posed.system,
-                solution,
-                grid,
-                &self.allowed(goal),
-                &newton.sizes(grid.length()),
-            )?;
-            if times.is_empty() {
-                break;
-            }
-            self.now.grid.insert(&times);
-            self.may_merge = false;
-            self.adapt(local, false)?;
-        }
+        self.find_narrow_features(goal)?;
         for _ in 0..MAX_HALVINGS {
             let coarse = self.now.clone();
             self.work.rejected_steps += coarse.grid.steps() as u64;
@@ -296,6 +293,31 @@ impl<'a, T: Real> Run<'a, T> {
         let message = "the solution of the boundary problem does not settle as the mesh is refined; \
                        ask for less, or use a wider type";
         Err(Error::new(ErrorKind::AccuracyNotReached, message))
+    }
+
+    /// Puts steps on what lies between the nodes.
+    fn find_narrow_features(&mut self, goal: Goal<T>) -> Result<()> {
+        let mut times = Vec::new();
+        for _ in 0..MAX_SCANS {
+            let (Iterate { solution, grid, newton, .. }, errors) = (&self.now, self.allowed(goal));
+            times = match &self.survey {
+                Some(survey) => missed(survey, self.posed.system, solution, grid, &errors, self.watch)?,
+                None => sampled(self.posed.system, solution, grid, &errors, &newton.sizes(grid.length()))?,
+            };
+            if times.is_empty() {
+                break;
+            }
+            self.now.grid.insert(&times);
+            self.may_merge = false;
+            self.adapt(goal, false)?;
+        }
+        match times.first().filter(|_| self.survey.is_some()) {
+            None => Ok(()),
+            Some(&time) => {
+                let message = "the equations have a narrow feature here that no mesh was found to resolve; use a wider type";
+                Err(Error::new(ErrorKind::AccuracyNotReached, message).with_time(time))
+            }
+        }
     }
 
     /// Refuses changes that passed only as rounding, unless the unknown is nothing but rounding.

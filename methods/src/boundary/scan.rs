@@ -1,19 +1,43 @@
 //! A search between the nodes for narrow features of the equations, which no error estimate shows.
 
 use hereditas::Result;
+use hereditas::discretization::Watch;
 use hereditas::numerics::filled;
+use hereditas::numerics::magnitude::ulps;
 use hereditas::prelude::*;
+use hereditas::survey::Survey;
 
 use super::derivatives::{equations, linearize};
 use super::grid::Grid;
 use super::switches::positions;
 
-/// Features narrower than about the interval over this may go unseen.
+/// Features of closures that are narrower than about the interval over this may go unseen.
 const SAMPLES: usize = 3000;
+
+/// The ends of the stretches on which the formulas show the equations to be missed by more than
+/// `errors` in the unknowns explain.
+pub(super) fn missed<T: Real>(
+    survey: &Survey,
+    system: &Causal<T>,
+    solution: &Solution<T>,
+    grid: &Grid<T>,
+    errors: &[T],
+    watch: &Watch,
+) -> Result<Vec<T>> {
+    let mut times = Vec::new();
+    for step in 0..grid.steps() {
+        let parts = survey.missed(system, &solution.segment(step), grid.on(step), errors, watch)?;
+        let (start, end) = (grid.points[step], grid.points[step + 1]);
+        let is_apart = |a: T, b: T| b - a > ulps::<T>(4) * b.abs().max(a.abs());
+        let ends = parts.into_iter().flat_map(|part| [part.start, part.end]);
+        times.extend(ends.filter(|&time| is_apart(start, time) && is_apart(time, end)));
+    }
+    Ok(times)
+}
 
 /// For some steps, a time at which the switches are not as assumed, or the equations are missed by
 /// far more than `errors` in the unknowns explain.
-pub(super) fn narrow_features<T: Real>(
+pub(super) fn sampled<T: Real>(
     system: &Causal<T>,
     solution: &Solution<T>,
     grid: &Grid<T>,

@@ -1,8 +1,13 @@
 //! Finding where the switches change along a solution, and moving those times to a fixed point.
 
+use std::cmp::Ordering;
+
+use hereditas::Result;
+use hereditas::discretization::Watch;
 use hereditas::prelude::*;
 use hereditas::problem::causal::State;
 use hereditas::solution::Segment;
+use hereditas::survey::Survey;
 
 use super::grid::Pattern;
 
@@ -31,16 +36,25 @@ pub(super) fn locate<T: Real>(
     solution: &Solution<T>,
     stretch: T,
     resolution: T,
-) -> Pattern<T> {
+    (survey, watch): (Option<&Survey>, &Watch),
+) -> Result<Pattern<T>> {
     let mut changes: Vec<(T, Vec<bool>)> = Vec::new();
     for step in (0..solution.steps()).filter(|_| !system.switches().is_empty()) {
         let segment = solution.segment(step);
         let (ends, samples) = (segment.interval(), 2 * segment.series(0).len().min(16));
         let at = |t: T| positions(system, &segment, t, stretch);
         let mut before = ends.start;
-        for sample in 0..=samples {
-            let t = ends.end - (ends.end - ends.start) * T::count(samples - sample) / T::count(samples);
-            let t = if sample == 0 { ends.start } else { t };
+        let even = (1..=samples).map(|sample| {
+            ends.end - (ends.end - ends.start) * T::count(samples - sample) / T::count(samples)
+        });
+        let mut times: Vec<T> = [ends.start].into_iter().chain(even).collect();
+        if let Some(survey) = survey {
+            // One sample lies between any two changes.
+            let changes = survey.switch_times(system, &segment, watch)?;
+            times.extend(changes.windows(2).map(|pair| pair[0] + (pair[1] - pair[0]).times_power_of_two(-1)));
+            times.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+        }
+        for t in times {
             let Some(on) = at(t) else { continue };
             if changes.is_empty() {
                 changes.push((solution.interval().start, on.clone()));
@@ -65,7 +79,7 @@ pub(super) fn locate<T: Real>(
     if pattern.positions.is_empty() {
         pattern.positions.push(vec![false; system.switches().len()]);
     }
-    pattern
+    Ok(pattern)
 }
 
 /// The time between `low` and `high` at which `is_before` ends.

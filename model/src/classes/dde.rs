@@ -68,12 +68,12 @@ impl DdePlan {
         found.finish(plan)
     }
 
-    pub fn build<T: Real>(&self, data: &Data) -> Dde<T> {
+    pub fn build<T: Real>(&self, data: &Data) -> hereditas::Result<Dde<T>> {
         let (initial, rhs) = (self.initial.values::<T>(), self.rhs.bind());
         let mut problem = Dde::new(data.interval(), initial.len())
             .initial_values(initial.iter().copied())
             .rhs(move |t, y, z, out| rhs.all(&State::new(t, y, z, &[], &[]), out))
-            .breakpoints([data.kinks(), self.switches.values()].concat());
+            .breakpoints([data.kinks()?, self.switches.values()].concat());
         for (argument, is_state_dependent) in &self.arguments {
             let argument = argument.bind();
             problem = match is_state_dependent {
@@ -95,6 +95,6 @@ impl DdePlan {
                 }
             });
         }
-        data.exact.iter().map(Tape::all_of_time).fold(problem, Dde::exact)
+        Ok(data.exact.iter().map(Tape::all_of_time).fold(problem, Dde::exact))
     }
 }

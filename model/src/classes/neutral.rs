@@ -136,7 +136,7 @@ impl NeutralPlan {
         found.finish(plan)
     }
 
-    pub fn build<T: Real>(&self, data: &Data) -> Neutral<T> {
+    pub fn build<T: Real>(&self, data: &Data) -> hereditas::Result<Neutral<T>> {
         let function = |function: &Function| function.bind(data.interval::<T>().start);
         let problem = Neutral::new(data.interval(), self.rhs.outputs(), self.constraint.outputs());
         let mut problem = match (self.constraint.outputs(), self.is_explicit) {
@@ -145,7 +145,7 @@ impl NeutralPlan {
             (_, false) => problem.implicit_constraint(function(&self.constraint)),
         };
         let interval = problem.interval();
-        let origins = [vec![interval.start], data.kinks(), self.switches.values()].concat();
+        let origins = [vec![interval.start], data.kinks()?, self.switches.values()].concat();
         problem = problem.rhs(function(&self.rhs)).breakpoints(echoes(
             origins,
             &self.delays.values(),
@@ -160,10 +160,7 @@ impl NeutralPlan {
         for (source, guess) in &data.guesses {
             problem = problem.guess(*source, guess.of_time());
         }
-        match &data.exact {
-            Some(exact) => problem.exact(exact.all_of_time()),
-            None => problem,
-        }
+        Ok(data.exact.iter().map(Tape::all_of_time).fold(problem, Neutral::exact))
     }
 }
 

@@ -11,9 +11,6 @@ use crate::estimate::{estimate, sample};
 use crate::interval::{compare, crossing};
 use crate::system::System;
 
-/// The cells in which the sign changes of a history's test are looked for.
-const CELLS: usize = 4096;
-
 #[derive(Debug)]
 pub(crate) struct Data {
     /// The two ends.
@@ -24,8 +21,9 @@ pub(crate) struct Data {
     pub guesses: Vec<(Source, Tape)>,
     pub exact: Option<Tape>,
     known_kinks: Tape,
-    /// Tests in the histories, with cells in which they change sign.
-    bracketed_kinks: Vec<(Tape, Vec<[f64; 2]>)>,
+    /// The other tests in the histories, and the earliest time that is read.
+    curved_tests: Vec<Tape>,
+    earliest: f64,
 }
 
 impl Data {
@@ -71,7 +69,7 @@ impl Data {
                 }
             }
         }
-        let bracketed_kinks = sign_changes(system, &curved_tests);
+        let earliest = if curved_tests.is_empty() { f64::NAN } else { earliest_time(system) };
         let System { graph, interval, guesses, exact, .. } = system;
         let (initial_columns, values): (Vec<_>, Vec<_>) = initial.into_iter().unzip();
         Self {
@@ -82,7 +80,8 @@ impl Data {
             guesses: guesses.iter().map(|&(source, id)| (source, graph.tape(&[id]))).collect(),
             exact: exact.as_ref().map(|exact| graph.tape(exact)),
             known_kinks: graph.tape(&known_kinks),
-            bracketed_kinks,
+            curved_tests: curved_tests.iter().map(|&test| graph.tape(&[test])).collect(),
+            earliest,
         }
     }
 
@@ -96,26 +95,18 @@ impl Data {
     }
 
     /// The times before the start at which a history is not smooth.
-    pub fn kinks<T: Real>(&self) -> Vec<T> {
+    pub fn kinks<T: Real>(&self) -> hereditas::Result<Vec<T>> {
         self.kinks_with(&Parameters::new())
     }
 
-    pub fn kinks_with<T: Real>(&self, parameters: &Parameters<T>) -> Vec<T> {
+    pub fn kinks_with<T: Real>(&self, parameters: &Parameters<T>) -> hereditas::Result<Vec<T>> {
         let mut kinks = self.known_kinks.bind_with(parameters).values();
-        for (test, cells) in &self.bracketed_kinks {
-            let test = test.bind_with(parameters);
-            for cell in cells {
-                let [mut low, mut high] = cell.map(T::from_estimate);
-                let is_positive = |t| test.of_time(t) > T::zero();
-                let first = is_positive(low);
-                for _ in 0..T::BITS {
-                    let middle = (low + high).times_power_of_two(-1);
-                    *if is_positive(middle) == first { &mut low } else { &mut high } = middle;
-                }
-                kinks.push(high);
-            }
+        for test in &self.curved_tests {
+            let start = self.interval.bind_with(parameters).values()[0];
+            let changes = test.bind_with(parameters).sign_changes(T::from_estimate(self.earliest), start)?;
+            kinks.extend(changes.into_iter().filter(|&time| time < start));
         }
-        kinks
+        Ok(kinks)
     }
 }
 
@@ -190,20 +181,4 @@ fn earliest_time(system: &mut System) -> f64 {
         }
     }
     earliest
-}
-
-fn sign_changes(system: &mut System, tests: &[Id]) -> Vec<(Tape, Vec<[f64; 2]>)> {
-    if tests.is_empty() {
-        return Vec::new();
-    }
-    let (earliest, start) = (earliest_time(system), estimate(&mut system.graph, system.interval.start));
-    // An odd offset keeps round numbers, where tests tend to be zero, off the grid.
-    let step = (start - earliest) / CELLS as f64;
-    let times: Vec<f64> = (0..=CELLS).map(|k| earliest + (k as f64 - 0.001_37) * step).collect();
-    let with_cells = |&test: &Id| {
-        let values = sample(&mut system.graph, test, &times);
-        let changes = (0..CELLS).filter(|&k| (values[k] > 0.0) != (values[k + 1] > 0.0));
-        (system.graph.tape(&[test]), changes.map(|k| [times[k], times[k + 1]]).collect())
-    };
-    tests.iter().map(with_cells).collect()
 }

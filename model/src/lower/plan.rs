@@ -75,7 +75,7 @@ impl Plan {
 
     /// The problem in one scalar type.
     pub fn causal<T: Real>(&self, parameters: &Parameters<T>) -> hereditas::Result<Causal<T>> {
-        let mut system = self.formulas.to_causal(parameters)?.breakpoints(self.data.kinks_with(parameters));
+        let mut system = self.formulas.to_causal(parameters)?.breakpoints(self.data.kinks_with(parameters)?);
         let start = system.interval().start;
         for condition in &self.conditions {
             let reads: Vec<_> = condition

@@ -35,7 +35,7 @@ impl<T: Real> States<T> {
     }
 }
 
-enum Kind<T: Real> {
+pub(super) enum Kind<T: Real> {
     /// With the place that each stage read.
     Delay(Delay<T>, Vec<Place<T>>),
     Integral(Box<IntegralTerm<T>>),
@@ -44,7 +44,7 @@ enum Kind<T: Real> {
 }
 
 pub(crate) struct Terms<T: Real> {
-    kinds: Vec<Kind<T>>,
+    pub(super) kinds: Vec<Kind<T>>,
     /// For each term, its entries of `m`.
     pub ranges: Vec<Range<usize>>,
     /// For each term, the times that it follows.
@@ -53,10 +53,10 @@ pub(crate) struct Terms<T: Real> {
     pub relevance: Vec<T>,
     /// Laid out as `m`: the sum of the magnitudes that each output was added up from.
     pub magnitudes: Vec<T>,
-    out: Vec<T>,
-    stages: usize,
+    pub(super) out: Vec<T>,
+    pub(super) stages: usize,
     tolerance: T,
-    slack: T,
+    pub(super) slack: T,
     /// For each stage, whether what lies before the trial has been read at its time.
     prepared: Vec<bool>,
 }
@@ -66,7 +66,7 @@ impl<T: Real> Terms<T> {
     pub fn new(system: &Causal<T>, stages: usize, tolerance: T, slack: T) -> Result<Self> {
         let (mut kinds, mut ranges, mut reads, mut outputs) = (Vec::new(), Vec::new(), Vec::new(), 0usize);
         let points = panel_points(stages, tolerance);
-        for term in system.terms() {
+        for (index, term) in system.terms().iter().enumerate() {
             ranges.push(outputs..outputs.saturating_add(term.outputs()));
             outputs = outputs.saturating_add(term.outputs());
             let smoothing =
@@ -81,13 +81,16 @@ impl<T: Real> Terms<T> {
                 }
                 Term::Integral(integral) => {
                     let limits = 2 * usize::from(integral.limits(system.interval().start).is_some());
-                    let term = IntegralTerm::new(
+                    let mut term = IntegralTerm::new(
                         integral,
                         system.interval(),
                         Panel::shared(points)?,
                         tolerance,
                         system.declared_bandwidth(),
                     )?;
+                    if let Some(formulas) = system.formulas() {
+                        term.integrator.take_formulas(&formulas.terms()[index], &system.parameters());
+                    }
                     (
                         Kind::Integral(Box::new(term)),
                         vec![Read::new(smoothing(integral.sources()) + 1, 0); limits],
@@ -161,6 +164,9 @@ impl<T: Real> Terms<T> {
         let outputs = self.outputs();
         for term in 0..self.kinds.len() {
             let range = self.ranges[term].clone();
+            if let Kind::Integral(integral) = &mut self.kinds[term] {
+                integral.integrator.bound_trial(timeline);
+            }
             for stage in stages.clone() {
                 let t = states.times[stage];
                 let entries = stage * outputs + range.start..stage * outputs + range.end;

@@ -37,7 +37,7 @@ struct Stage<T> {
 }
 
 pub(super) struct IntegralTerm<T: Real> {
-    integrator: Integrator<T>,
+    pub integrator: Integrator<T>,
     archive: Archive<T>,
     far: FarField<T>,
     stages: Vec<Stage<T>>,
@@ -241,6 +241,7 @@ impl<T: Real> IntegralTerm<T> {
     pub fn archive(&mut self, timeline: &Timeline<'_, T>, dropped: usize) -> Result<()> {
         let (archive, integrator) = (&mut self.archive, &mut self.integrator);
         let (points, sources) = (integrator.panel.len(), integrator.integral.sources().len());
+        integrator.bound_steps(timeline, dropped);
         let needed = timeline.solution.steps() * points;
         if needed > archive.stride || dropped > 0 {
             let (stride, kept) = ((2 * needed).max(8 * points), dropped * points..archive.times.len());
@@ -288,11 +289,13 @@ impl<T: Real> Steps<'_, T> {
         );
         work.kernel_evaluations += count as u64;
         // The latest steps tend to weigh most, and set the scale for the errors of the others.
+        let mut suspects = integrator.suspects(timeline, cells.clone(), t);
         for index in cells.rev() {
             let leaf =
                 Leaf { offset: T::zero(), width: times[index + 1] - times[index], gap: t - times[index + 1] };
             let values = &archive.values[index * points - first..];
-            if integrator.is_crowded(leaf) || !integrator.accept(leaf, values, count, out)? {
+            let is_suspect = suspects.pop_if(|suspect| *suspect == index).is_some();
+            if is_suspect || integrator.is_crowded(leaf) || !integrator.accept(leaf, values, count, out)? {
                 integrator.add((timeline, Region::Step(index), t), leaf, None, out, work)?;
             }
         }

@@ -7,6 +7,7 @@ use crate::prelude::*;
 use crate::{Result, Work};
 
 use super::factor::Factor;
+use super::kernel_bounds::KernelBounds;
 use super::panel::{MAX_PANELS, Panel};
 use crate::memory::timeline::{Region, Timeline};
 use crate::numerics::magnitude::{larger, ulps};
@@ -15,6 +16,9 @@ use crate::numerics::magnitude::{larger, ulps};
 /// step's error estimate would take for a reason to shrink. Split panels gain these bits, unless
 /// there are so many that the kernel is noisy.
 const KINK_MARGIN: i32 = 8;
+
+/// The panels that a part may take on average, once bounds have shown it to be smooth.
+const PANELS_PER_CUT: usize = 16;
 
 /// A stretch within one region. Both its distances are kept, as either may be tiny.
 #[derive(Clone, Copy)]
@@ -30,7 +34,8 @@ pub(super) struct Integrator<T> {
     pub integral: Integral<T>,
     pub panel: Arc<Panel<T>>,
     factor: Option<Factor<T>>,
-    tolerance: T,
+    pub bounds: Option<KernelBounds>,
+    pub tolerance: T,
     /// For each output, the magnitude against which errors count.
     pub reference: Vec<T>,
     /// For each output, the sum of the magnitudes of what was added.
@@ -46,7 +51,7 @@ pub(super) struct Integrator<T> {
     spare: Vec<T>,
     slopes: Vec<T>,
     sums: Vec<[T; 2]>,
-    pending: Vec<Leaf<T>>,
+    pub pending: Vec<Leaf<T>>,
 }
 
 impl<T: Real> Integrator<T> {
@@ -67,6 +72,7 @@ impl<T: Real> Integrator<T> {
             slopes: Vec::new(),
             sums: vec![[T::zero(); 2]; outputs],
             pending: Vec::new(),
+            bounds: None,
             integral: integral.clone(),
             panel,
             tolerance,
@@ -204,11 +210,12 @@ impl<T: Real> Integrator<T> {
         work: &mut Work,
     ) -> Result<()> {
         self.pending.clear();
-        self.pending.push(leaf);
+        let is_cut = self.cut((timeline, region, t), leaf);
         // Inside a trial, a shorter step is the cheaper remedy for all but a few kinks.
         let must_resolve = region != Region::Trial || timeline.solution.steps() == 0;
         let few_kinks = 32 + 6 * (-self.tolerance.log2_magnitude()) as usize;
         let budget = if must_resolve { MAX_PANELS } else { few_kinks };
+        let budget = if is_cut { budget + PANELS_PER_CUT * (self.pending.len() - 1) } else { 0 };
         for tried in 0..budget {
             let Some(leaf) = self.pending.pop() else { return Ok(()) };
             let mut near = leaf.width.times_power_of_two(-1);

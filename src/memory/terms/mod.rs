@@ -1,11 +1,14 @@
 //! The memory terms at the stages of a step, and their derivatives by the step's polynomials.
 
+mod between;
 mod coupling;
 mod crossing;
+mod cuts;
 mod evaluate;
 mod factor;
 mod integral;
 mod integrator;
+mod kernel_bounds;
 mod panel;
 mod reads;
 mod sums;

@@ -9,6 +9,7 @@ use crate::{Result, Work};
 use super::Sums;
 use super::panel::{MAX_PANELS, Panel};
 use super::reads::{Read, future, time_slack};
+use crate::formula::bounds::Variation;
 use crate::memory::timeline::{Place, Region, Timeline};
 use crate::numerics::Rule;
 use crate::numerics::magnitude::{larger, ulps};
@@ -143,7 +144,7 @@ impl<'a, T: Real> View<'a, T> {
         self.timeline.read(place, source)
     }
 
-    fn integrate(&self, from: T, to: T, integrand: &dyn Fn(T) -> T) -> Result<T> {
+    fn integrate(&self, from: T, to: T, mut magnitude: T, integrand: &dyn Fn(T) -> T) -> Result<T> {
         let (timeline, rough) = (self.timeline, self.purpose.stage.is_none());
         let times = timeline.solution.times();
         let mesh = if rough { &times[times.len() - 1..] } else { times };
@@ -158,7 +159,7 @@ impl<'a, T: Real> View<'a, T> {
         // Halving ends by itself at the length of a step.
         let budget = if self.purpose.own_mesh.is_some() { usize::MAX } else { pending.len() + MAX_PANELS };
         let mut values = vec![T::zero(); self.panel.len()];
-        let (mut sum, mut magnitude) = (T::zero(), T::zero());
+        let mut sum = T::zero();
         for _ in 0..budget {
             let Some((a, b)) = pending.pop_front() else { return Ok(sum) };
             timeline.poll()?;
@@ -219,6 +220,16 @@ impl<T: Real> Past<T> for View<'_, T> {
     }
 
     fn integral(&self, from: T, to: T, integrand: &dyn Fn(T) -> T) -> T {
+        self.integral_beside(from, to, T::zero(), integrand)
+    }
+
+    fn variation(&self, source: Source, at: Variation, on_mesh: bool) -> Option<Variation> {
+        let is_known =
+            self.timeline.bounds.is_some() && source.unknown() < self.timeline.solution.dimension();
+        is_known.then(|| self.timeline.variation(source, at, None, on_mesh))
+    }
+
+    fn integral_beside(&self, from: T, to: T, size: T, integrand: &dyn Fn(T) -> T) -> T {
         if !(from.is_finite() && to.is_finite()) {
             return self
                 .or_nan(Err(Error::new(ErrorKind::NonFinite, "a limit of an integral is not finite")));
@@ -228,7 +239,7 @@ impl<T: Real> Past<T> for View<'_, T> {
             return T::zero();
         }
         self.depth.set(self.depth.get() + 1);
-        let result = self.integrate(from.min(to), from.max(to), integrand);
+        let result = self.integrate(from.min(to), from.max(to), size, integrand);
         self.depth.set(self.depth.get() - 1);
         self.or_nan(result.map(|sum| if from < to { sum } else { -sum }))
     }

@@ -1,6 +1,7 @@
 //! What the functions of a causal system see.
 
 use super::Integral;
+use crate::formula::bounds::Variation;
 use crate::scalar::Real;
 
 /// The arguments of `F(t, x, x', m)` at one time.
@@ -79,6 +80,18 @@ pub trait Past<T: Real> {
     /// [`integral`](Self::integral) takes `N²`. For that, pass the same one or its clones on every call.
     fn sum(&self, integral: &Integral<T>, start: T, t: T, out: &mut [T]) {
         integral.by_quadrature(self, start, t, out);
+    }
+
+    /// A part of an integral, whose errors count beside this `size` of the whole.
+    #[doc(hidden)]
+    fn integral_beside(&self, from: T, to: T, _size: T, integrand: &dyn Fn(T) -> T) -> T {
+        self.integral(from, to, integrand)
+    }
+
+    /// Bounds on a source at the times `at`, for samples that follow the mesh or do not.
+    #[doc(hidden)]
+    fn variation(&self, _source: Source, _at: Variation, _on_mesh: bool) -> Option<Variation> {
+        None
     }
 }
 

@@ -1,0 +1,48 @@
+//! Where the function of a switch or a stop changes its sign on a step.
+
+use super::Step;
+use super::step::Errors;
+use crate::Result;
+use crate::formula::bounds::{Bounds, RESOLVING_POINTS, Span, Trace, Wide};
+use crate::prelude::*;
+use crate::problem::causal::State;
+
+/// A function of the state, with its formula.
+type Function<'a, T> = (&'a Bounds, &'a dyn Fn(&State<'_, T>) -> T);
+
+impl<T: Real> Step<'_, T> {
+    /// Passes each fraction in `spans` at which the sign changes to `found`, while that asks for more.
+    ///
+    /// Within the `noise` on a span, a sign means nothing.
+    pub fn sign_changes(
+        &self,
+        (formula, function): Function<'_, T>,
+        spans: &[Span],
+        noise: &dyn Fn(Span) -> Wide,
+        is_positive: &mut Option<bool>,
+        found: &mut dyn FnMut(T) -> bool,
+    ) -> Result<()> {
+        let trace = Trace {
+            at: &|fraction| self.value(function, fraction),
+            over: &|span| self.over(formula, span, RESOLVING_POINTS)[0],
+            noise,
+            poll: &|| self.watch.poll(),
+            points: 2 * self.terms,
+            blind: self.blind_width(),
+        };
+        trace.changes(spans, is_positive, found)
+    }
+
+    /// NaN where a memory term fails.
+    pub fn value(&self, function: &dyn Fn(&State<'_, T>) -> T, fraction: T) -> T {
+        let mut value = T::from_estimate(f64::NAN);
+        _ = self.at(fraction, &mut |at| value = function(at));
+        value
+    }
+
+    /// The rounding of a formula on a span, and what the errors of the unknowns explain, up to `most`.
+    pub fn noise(&self, formula: &Bounds, span: Span, most: Wide) -> Wide {
+        let explained = |values: f64| self.explained(formula, span, Errors { values, over: 1.0 })[0];
+        explained(0.0) + if most.is_zero() { most } else { explained(1.0).min(most) }
+    }
+}
