@@ -6,6 +6,7 @@ use super::guards::Guards;
 use super::recovery::{Recovery, RoundingEvidence};
 use super::slopes::Slopes;
 use super::thresholds::{Threshold, thresholds};
+use super::uniqueness::Edges;
 use super::{Controller, Diagnosis, Feature, Properties, Scales, StageEquations};
 use crate::Result;
 use crate::discretization::{Request, Watch};
@@ -57,6 +58,7 @@ pub(super) struct Run<T: Real> {
     pub orientation: Option<bool>,
     /// The reason to give if no step leaves a singular start.
     pub start_failure: Option<Error>,
+    pub edges: Edges<T>,
     /// Events since the last step of some length.
     pub restarts: usize,
     pub finished: bool,
@@ -140,6 +142,7 @@ impl<T: Real> Run<T> {
             left: point,
             breakpoint: Some(0),
             orientation: None,
+            edges: Edges::new(&equations.system),
             restarts: 0,
             finished: false,
             equations,

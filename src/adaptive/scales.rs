@@ -86,7 +86,7 @@ impl<T: Real> Scales<T> {
             relative: request.relative,
             absolute: request.absolute,
             working: request.working(),
-            share: T::one().times_power_of_two(log_share),
+            share: T::one().times_power_of_two(equations.past_margin.map_or(log_share, |bits| -bits)),
             is_promised: request.check.is_some(),
             least: tiny(),
             peak,

@@ -11,7 +11,7 @@ use crate::memory::timeline::Timeline;
 use crate::numerics::magnitude::{larger, ulps};
 use crate::numerics::{chebyshev, filled};
 use crate::prelude::*;
-use crate::problem::causal::{Jacobian, State};
+use crate::problem::causal::{Jacobian, State, Term};
 use crate::{Result, Work};
 
 /// An equation of the first kind differentiates the errors of its integrals, which gain these bits.
@@ -40,6 +40,8 @@ pub struct StageEquations<T: Real> {
     pub(crate) continuous: Vec<bool>,
     pub(crate) singular_mass: bool,
     pub(crate) is_local: bool,
+    /// The bits by which integrals and iterations must beat the tolerance, if a kink may magnify their errors.
+    pub(crate) past_margin: Option<i32>,
     pub(crate) differenced: bool,
     /// Set while the halves of a step are taken. Memory terms then keep reading the whole step, and
     /// the method's polynomials go here.
@@ -159,6 +161,7 @@ impl<T: Real> StageEquations<T> {
             couplings: Couplings::default(),
             singular_mass: true,
             is_local: true,
+            past_margin: None,
             differenced: false,
             held: None,
             work: Work::default(),
@@ -176,7 +179,23 @@ impl<T: Real> StageEquations<T> {
 
     /// Sharpens the integrals for an equation of the first kind, before any step is taken.
     pub(crate) fn sharpen_integrals(&mut self, request: &Request<T>) -> Result<()> {
-        let terms = memory_terms(&self.system, self.partials.len(), request, FIRST_KIND_MARGIN)?;
+        // A kink in the data of an Abel equation starts a power `-p` of the time, where `p` is that of the
+        // kernel. On the tiny steps `h` that resolve it, any error of the past is divided by `h^(1 + p)`.
+        let (terms, system) = (self.system.terms(), &self.system);
+        let may_kink = !system.switches().is_empty()
+            || !system.declared_breakpoints().is_empty()
+            || self.terms.reads.iter().any(|reads| !reads.is_empty());
+        let extra_bits = |term: &Term<T>| match term {
+            Term::Integral(integral) if may_kink => integral.singularity().map(|singularity| {
+                let (Singularity::Power(power) | Singularity::PowerLog(power)) = singularity;
+                let power = power.to_f64().min(-f64::EPSILON);
+                (request.working().log2_magnitude() * (1.0 + power) / power).min(f64::from(T::BITS)) as i32
+            }),
+            _ => None,
+        };
+        self.past_margin = terms.iter().filter_map(extra_bits).max().map(|bits| bits + FIRST_KIND_MARGIN);
+        let margin = self.past_margin.unwrap_or(FIRST_KIND_MARGIN);
+        let terms = memory_terms(&self.system, self.partials.len(), request, margin)?;
         self.terms.reads = std::mem::replace(&mut self.terms, terms).reads;
         Ok(())
     }

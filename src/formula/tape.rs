@@ -237,6 +237,10 @@ impl Tape {
         })
     }
 
+    pub(crate) fn has_node(&self, is_wanted: &dyn Fn(&Graph, Node) -> bool) -> bool {
+        self.graph().nodes().any(|(_, node)| is_wanted(self.graph(), node))
+    }
+
     /// The formulas in a graph that can be worked on.
     pub(crate) fn thaw(&self) -> (Graph, Vec<Id>) {
         self.0.graph.extract(&self.0.outputs, &|node| node)

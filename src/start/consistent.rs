@@ -5,7 +5,9 @@ use crate::prelude::*;
 
 use super::Few;
 use super::instant::{Instant, Point, threshold};
+use super::roots::{seeds, sign_changes};
 use crate::equations::StageEquations;
+use crate::formula::Input;
 use crate::numerics::Echelon;
 use crate::numerics::damped::{self, Correction, Iteration, Next, System};
 use crate::numerics::magnitude::{larger, ulps};
@@ -215,10 +217,12 @@ pub(super) fn search<T: Real>(
         match (solve(equations, instant, freedom, point.clone()), &mut found) {
             (Ok(outcome), None) if outcome.violation.is_none() => {
                 // One step from anywhere solves what is linear.
-                if outcome.linear {
+                if outcome.linear && equations.system.switches().is_empty() {
                     return Ok(outcome);
                 }
-                found = Some(outcome);
+                if found.insert(outcome).linear {
+                    break;
+                }
             }
             (Ok(second), Some(first)) if second.violation.is_none() => {
                 check_same(first, &second)?;
@@ -246,11 +250,77 @@ pub(super) fn search<T: Real>(
             }
         }
     }
+    let is_lost = |result: &Result<Outcome<T>>| {
+        match result {
+            Ok(outcome) => outcome.violation.is_some(),
+            // No derivative mends a singular point, but a value may be outside a domain.
+            Err(error) => {
+                error.kind() == ErrorKind::NoSolution
+                    || unguessed.iter().any(|&column| column >= start.x.len())
+            }
+        }
+    };
+    if !unguessed.is_empty() && found.is_none() && fallback.as_ref().is_some_and(is_lost) {
+        let free: Few<bool> = freedom.iter().map(|&freedom| freedom != Freedom::Fixed).collect();
+        found =
+            other_seeds(equations, instant, start, &free, unguessed, false).into_iter().find_map(|seed| {
+                let outcome = solve(equations, instant, freedom, seed).ok()?;
+                (outcome.violation.is_none() && unguessed.iter().all(|&column| outcome.solved[column]))
+                    .then_some(outcome)
+            });
+    }
+    if let Some(first) = found.as_ref().filter(|_| !unguessed.is_empty()) {
+        for seed in other_seeds(equations, instant, &first.point, &first.solved, unguessed, true) {
+            match solve(equations, instant, freedom, seed) {
+                Ok(second) if second.violation.is_none() => check_same(first, &second)?,
+                _ => {}
+            }
+        }
+    }
     let outcome =
         found.map(Ok).or(fallback).unwrap_or_else(|| solve(equations, instant, freedom, start.clone()))?;
     instant.residuals(equations, &outcome.point)?;
     equations.linearize(0..1, &outcome.point.typical())?;
     Ok(outcome)
+}
+
+/// `point` with some `unguessed` columns moved to where the equations or the conditions may hold too.
+fn other_seeds<T: Real>(
+    equations: &mut StageEquations<T>,
+    instant: &Instant<'_, T>,
+    point: &Point<T>,
+    free: &[bool],
+    unguessed: &[usize],
+    is_solved: bool,
+) -> Vec<Point<T>> {
+    let (n, mut is_unguessed) = (point.x.len(), vec![false; free.len()]);
+    unguessed.iter().for_each(|&column| is_unguessed[column] = free[column]);
+    let column = |input: Input| match input {
+        Input::Derivative(j) => j,
+        Input::Value(j) => n + j,
+        _ => 0,
+    };
+    if instant.settle(equations, point).is_err() {
+        return Vec::new();
+    }
+    let (system, at) = (&equations.system, equations.states.at(0));
+    let inputs = (0..n).flat_map(|j| [Input::Derivative(j), Input::Value(j)]);
+    let free = inputs.filter(|&input| free[column(input)]).map(|input| (input, is_unguessed[column(input)]));
+    let mut seeds = seeds(system, &at, free.collect(), is_solved);
+    for condition in system.conditions().iter().filter(|_| instant.initial) {
+        if let [(source, _)] = *condition.reads()
+            && is_unguessed[column(source.into())]
+        {
+            let changes = sign_changes(&|value| condition.residual(&[T::from_estimate(value)]).to_f64());
+            seeds.extend(changes.into_iter().map(|value| vec![(source.into(), value)]));
+        }
+    }
+    let moved = |seed: Vec<(Input, f64)>| {
+        let mut point = point.clone();
+        seed.into_iter().for_each(|(input, value)| *point.column(column(input)) = T::from_estimate(value));
+        point
+    };
+    seeds.into_iter().map(moved).collect()
 }
 
 fn check_same<T: Real>(first: &Outcome<T>, second: &Outcome<T>) -> Result<()> {
@@ -268,7 +338,7 @@ fn check_same<T: Real>(first: &Outcome<T>, second: &Outcome<T>) -> Result<()> {
             let what = if column < n { "derivative" } else { "value" };
             let (a, b) = (a.to_f64(), b.to_f64());
             let message = format!(
-                "the equations allow both {a:.6e} and {b:.6e} as the {what} at the start; choose with a guess"
+                "the solution is not unique: the equations allow both {a:.6e} and {b:.6e} as the {what} at the start; choose with a guess"
             );
             return Err(Error::new(ErrorKind::NotUnique, message).with_unknown(column % n));
         }

@@ -8,6 +8,7 @@ mod givens;
 mod initial;
 mod instant;
 mod probe;
+mod roots;
 mod singular;
 mod structure;
 mod vanishing;
@@ -17,6 +18,8 @@ pub use diagnosis::Diagnosis;
 pub(crate) use givens::Start;
 pub(crate) use initial::{check_conditions, initial_point, point_after_jump};
 pub(crate) use instant::Point;
+#[doc(hidden)]
+pub use roots::seeds as root_seeds;
 pub(crate) use structure::Structure;
 
 pub(crate) use crate::numerics::Few;

@@ -77,7 +77,7 @@ fn gains<T: Real>(equations: &StageEquations<T>, ahead: T, [value, origin]: [T; 
     past.chunks_exact_mut(n).for_each(|column| present.solve(column));
     let values =
         eigenvalues(&past.iter().map(|entry| entry.to_f64()).collect::<Vec<_>>()).unwrap_or_default();
-    Ok(values.iter().map(|value| [value.re, value.im]).collect())
+    Ok(values.iter().map(|value| [-value.re, -value.im]).collect())
 }
 
 fn check_gain(gains: impl Iterator<Item = f64>) -> Result<()> {

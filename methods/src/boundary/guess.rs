@@ -69,7 +69,6 @@ pub(super) fn resolving<T: Real>(system: &Causal<T>, mesh: &Mesh<T>) -> Result<O
 }
 
 pub(super) fn guess<T: Real>(system: &Causal<T>, grid: &Grid<T>, shape: Shape) -> Result<Solution<T>> {
-    let (n, scheme) = (system.dimension(), Scheme::<T>::new(Family::Gauss, NODES)?);
     let height = T::int(if let Shape::Arched(height) = shape { height } else { 0 });
     let pins = pins(system);
     let value = |unknown: usize, t: T| {
@@ -83,6 +82,16 @@ pub(super) fn guess<T: Real>(system: &Causal<T>, grid: &Grid<T>, shape: Shape) -
             through(pins, t) + arch
         })
     };
+    interpolated(grid, system.dimension(), &value)
+}
+
+/// The polynomials through `value(unknown, t)` for `n` unknowns.
+pub(super) fn interpolated<T: Real>(
+    grid: &Grid<T>,
+    n: usize,
+    value: &dyn Fn(usize, T) -> T,
+) -> Result<Solution<T>> {
+    let scheme = Scheme::<T>::new(Family::Gauss, NODES)?;
     let mut solution: Option<Solution<T>> = None;
     for step in 0..grid.steps() {
         let times = scheme.nodes().iter().map(|&node| grid.time(step, node));

@@ -8,6 +8,7 @@
 //! Radau nodes damp a stiff growing mode as if it decayed, so a layer at the right end would need
 //! short steps everywhere. The adaptive solver therefore takes Gauss nodes where it can.
 
+mod branches;
 mod collocation;
 mod conditions;
 mod derivatives;

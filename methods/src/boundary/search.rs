@@ -4,13 +4,14 @@ use hereditas::discretization::Watch;
 use hereditas::prelude::*;
 use hereditas::{Result, Work};
 
+use super::branches::check_branches;
 use super::grid::Grid;
 use super::guess::{Shape, guess, guessed, resolving, units};
 use super::newton::Goal;
 use super::run::Run;
 
 /// Few stages suffice for a few digits, and keep the search cheap in a wide type.
-const STAGES: usize = 6;
+pub(super) const STAGES: usize = 6;
 pub(super) const FIRST_STEPS: usize = 16;
 /// For a second try, in case the first mesh was too coarse for the guess.
 const FINER_STEPS: usize = 128;
@@ -60,6 +61,11 @@ fn begin_on<'a, T: Real>(
 
 /// A solution with a few correct digits, on a mesh that resolves it.
 pub(super) fn search<'a, T: Real>(system: &'a Causal<T>, watch: &'a Watch) -> Result<Run<'a, T>> {
+    let run = first_solution(system, watch)?;
+    check_branches(&run, watch).map(|()| run)
+}
+
+fn first_solution<'a, T: Real>(system: &'a Causal<T>, watch: &'a Watch) -> Result<Run<'a, T>> {
     let kept = guessed(system);
     let is_complete = kept.len() == system.dimension();
     let shapes = [Shape::Straight, Shape::Arched(1), Shape::Arched(-1)];

@@ -226,7 +226,14 @@ impl Work<'_, '_> {
             _ => None,
         } == Some(Step::Certain);
         let is_read_otherwise = self.graph.reads(&[value]).iter().any(|read| read.1 == unknown);
-        if is_read_otherwise || is_certain && users.len() == 1 {
+        // Under an integral, an impulse adds to the values between the jumps.
+        let plain = self.plain(value);
+        let Impulses { inside, at_start, .. } = &*self.impulses;
+        let is_integrated = self.graph.reads(&[plain]).iter().any(|&(_, unknown, order, at)| {
+            self.graph.uses(at).levels != 0
+                && [inside, at_start].iter().any(|set| set.contains(&(unknown, order)))
+        });
+        if is_read_otherwise || is_integrated || is_certain && users.len() == 1 {
             return Err(self.refusal(stated, &terms));
         }
         for (other, stated) in users {
