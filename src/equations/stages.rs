@@ -234,7 +234,8 @@ impl<T: Real> StageEquations<T> {
 
     /// The first crossing of a breakpoint up to `horizon` by an argument that depends on time alone.
     pub(crate) fn next_crossing(&mut self, horizon: T, samples: usize) -> Option<Crossing<T, [usize; 2]>> {
-        let (terms, span) = (self.system.terms(), self.timeline.now()..horizon);
+        let (terms, span) =
+            (self.system.terms(), (self.timeline.interval.start, self.timeline.now()..horizon));
         self.terms.next_crossing(terms, &self.timeline.breakpoints, &self.states, span, samples)
     }
 

@@ -8,6 +8,10 @@ use crate::numerics::root::{Exit, first_exit};
 use crate::prelude::*;
 use crate::problem::causal::{State, Term};
 
+/// So many integrals with limits are the pieces of a table. Their limits would breed breakpoints that
+/// all but cancel between neighbours, so inside the interval they are left to error control.
+const MANY_PIECES: usize = 12;
+
 pub(crate) enum Crossing<T, R> {
     /// This read moves to the next cell up or down.
     Now {
@@ -68,11 +72,16 @@ impl<T: Real> Terms<T> {
         terms: &[Term<T>],
         breakpoints: &Breakpoints<T>,
         states: &States<T>,
-        mut span: Range<T>,
+        (origin, mut span): (T, Range<T>),
         samples: usize,
     ) -> Option<Crossing<T, [usize; 2]>> {
         let (n, mut found) = (states.dimension, None);
         let (x, dx, m) = (&states.x[..n], &states.dx[..n], &states.m[..states.outputs]);
+        let pieces = terms
+            .iter()
+            .zip(&self.reads)
+            .filter(|pair| matches!(pair.0, Term::Integral(_)) && !pair.1.is_empty());
+        let is_table = pieces.count() >= MANY_PIECES;
         for (term, (kind, reads)) in terms.iter().zip(&mut self.reads).enumerate() {
             for (slot, read) in reads.iter_mut().enumerate().filter(|read| !read.1.follows_state()) {
                 let argument = |t: T| match kind {
@@ -84,7 +93,8 @@ impl<T: Real> Terms<T> {
                 };
                 // A limit that is the present itself carries nothing forward.
                 if matches!(kind, Term::Integral(_))
-                    && [span.start, span.end].iter().all(|&t| argument(t) == t)
+                    && (is_table && argument(span.start) >= origin
+                        || [span.start, span.end].iter().all(|&t| argument(t) == t))
                 {
                     read.cell = None;
                     continue;
