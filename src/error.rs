@@ -99,6 +99,8 @@ struct Details {
     kind: ErrorKind,
     message: String,
     time: Option<f64>,
+    /// How far two runs differ on the time.
+    time_error: f64,
     equation: Option<usize>,
     unknown: Option<usize>,
     residual: Option<f64>,
@@ -113,6 +115,7 @@ impl Error {
             kind,
             message: message.into(),
             time: None,
+            time_error: 0.0,
             equation: None,
             unknown: None,
             residual: None,
@@ -163,6 +166,19 @@ impl Error {
         self.0.time
     }
 
+    /// The same without the digits on which the runs behind a promise differ, for a message.
+    #[doc(hidden)]
+    pub fn confirmed_time(&self) -> Option<f64> {
+        let (time, place) = (self.0.time?, (2.0 * self.0.time_error).log10().ceil());
+        let units = (time / 10_f64.powf(place)).round() + 0.0;
+        Some(if units.abs() < 1e15 { format!("{units}e{place}").parse().unwrap_or(time) } else { time })
+    }
+
+    pub(crate) fn with_time_error(mut self, time_error: f64) -> Self {
+        self.0.time_error = time_error;
+        self
+    }
+
     /// The equation at fault, counted from 0.
     pub fn equation(&self) -> Option<usize> {
         self.0.equation
@@ -205,7 +221,7 @@ fn readable(value: f64, digits: usize) -> String {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let place: Vec<String> = [
-            self.time().map(|t| format!("at t = {}", readable(t, 12))),
+            self.confirmed_time().map(|t| format!("at t = {}", readable(t, 12))),
             self.equation().map(|i| format!("equation {i}")),
             self.unknown().map(|i| format!("unknown {i}")),
             self.residual().map(|r| format!("residual {}", readable(r, 4))),

@@ -146,6 +146,7 @@ impl Method {
 
     /// The method on `model`, which is converted to its class.
     pub(crate) fn on<T: Real>(&self, model: &Model) -> Result<Job<'_, T>> {
+        model.check_constants::<T>(&Default::default())?;
         // All forms agree on an ordinary equation, and only the general one locates its switches.
         let mut forms = self.forms.iter().filter(|_| Class::Ode.admits(model).is_err());
         if let Some(job) = forms.find_map(|form| form.on(model).ok()) {

@@ -89,7 +89,7 @@ impl Source {
         let place: Vec<String> = [
             statement.map(|statement| format!("line {}", statement.line())),
             error.unknown().and_then(|i| model.unknown_name(i)).map(|name| format!("unknown {name}")),
-            error.time().map(|time| format!("at {} = {}", model.variable(), rounded(time, 12))),
+            error.confirmed_time().map(|time| format!("at {} = {}", model.variable(), rounded(time, 12))),
             error.residual().map(|residual| format!("residual {}", rounded(residual, 4))),
         ]
         .into_iter()

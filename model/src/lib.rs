@@ -21,6 +21,7 @@
 // expressions of `algebra`, which become tapes.
 mod classes;
 mod conservation;
+mod constants;
 mod error;
 mod estimate;
 mod integrand;

@@ -11,6 +11,7 @@ use hereditas::problem::{
 use hereditas::scalar::Real;
 
 use crate::classes::{CaputoPlan, DdePlan, LinearPlan, NeutralPlan, SingularPlan, VidePlan, ViePlan};
+use crate::constants::fragile_constants;
 use crate::error::{ModelError, counted};
 use crate::lower::Plan;
 use crate::resolve::{Names, constants, resolve};
@@ -40,6 +41,8 @@ struct Parts {
     names: Names,
     system: System,
     plan: Plan,
+    /// Those that a type may not hold.
+    constants: Option<Tape>,
     statements: Vec<Excerpt>,
     initial_conditions: Vec<Option<Excerpt>>,
 }
@@ -182,8 +185,15 @@ impl Model {
         } else {
             self
         };
+        model.check_constants(parameters)?;
         let problem = model.0.plan.causal(parameters)?;
         problem.validate().map(|()| problem)
+    }
+
+    /// Fails if a constant is outside the range of `T`, or has no digit left there.
+    #[doc(hidden)]
+    pub fn check_constants<T: Real>(&self, parameters: &Parameters<T>) -> hereditas::Result<()> {
+        self.0.constants.iter().try_for_each(|tape| tape.check_constants(parameters))
     }
 
     fn with_defaults(&self, values: &Parameters<String>) -> Result<Self, ModelError> {
@@ -339,6 +349,7 @@ impl Parts {
         Ok(Self {
             statements: plan.statements.iter().map(|&span| text.excerpt(span)).collect(),
             initial_conditions: (0..system.columns.len()).map(initial).collect(),
+            constants: fragile_constants(&system),
             names,
             system,
             plan,

@@ -18,7 +18,7 @@ const CUTS_AT_BREAKPOINT: u32 = 3;
 const MAX_CUTS: u32 = 64;
 
 impl<T: Real> Run<T> {
-    fn surveyed<R>(&mut self, job: impl FnOnce(&Step<'_, T>, &mut Guards<T>) -> R) -> Option<R> {
+    pub(super) fn surveyed<R>(&mut self, job: impl FnOnce(&Step<'_, T>, &mut Guards<T>) -> R) -> Option<R> {
         let survey = self.survey.as_ref()?;
         let StageEquations { system, timeline, terms, states, work, .. } = &mut self.equations;
         let errors = self.scales.tolerance().iter().zip(self.scales.noise());

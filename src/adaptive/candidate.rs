@@ -37,6 +37,7 @@ impl<T: Real> Run<T> {
         mut circumstances: Circumstances<T>,
     ) -> Result<Candidate<T>> {
         let (now, n) = (self.equations.timeline.now(), self.left.x.len());
+        self.allow_for_cancellation(end);
         self.slopes.begin_trial();
         let limit = if self.mesh.is_some() { SWEEPS_PER_BIT * T::BITS } else { SWEEPS };
         let (mut sweeps, mut previous) = (0, f64::INFINITY);

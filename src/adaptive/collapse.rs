@@ -23,17 +23,18 @@ pub(super) fn explain<T: Real>(equations: &StageEquations<T>, obstacle: Obstacle
     {
         return error.clone();
     }
-    if let Some(unknown) = blowing_up(solution) {
-        return blow_up(unknown);
-    }
     let narrow = |what: &str| {
         Error::new(
             ErrorKind::InsufficientPrecision,
             format!("{what} {}; use a wider type or ask for less", T::name()),
         )
     };
+    // Steps close in on an overflow as they do on a blow-up.
     if T::BITS <= Dd::BITS && largest(solution.last()) * tiny::<T>() > T::one() {
         return narrow("the solution outgrows the range of");
+    }
+    if let Some(unknown) = blowing_up(solution) {
+        return blow_up(unknown);
     }
     let at_breakpoint = at_breakpoint(solution);
     match obstacle {

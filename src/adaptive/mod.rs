@@ -6,11 +6,16 @@
 
 mod between;
 mod candidate;
+mod characteristic;
 mod collapse;
 mod controller;
+mod frozen;
+mod growth;
 mod guards;
 mod judge;
 mod method;
+mod modes;
+mod perturbation;
 mod recovery;
 mod restart;
 mod run;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::guards::Guards;
 use super::recovery::{Recovery, RoundingEvidence};
+use super::safeguards::Safeguards;
 use super::slopes::Slopes;
 use super::thresholds::{Threshold, thresholds};
 use super::uniqueness::Edges;
@@ -50,6 +51,7 @@ pub(super) struct Run<T: Real> {
     /// What the formulas give, if there are any.
     pub survey: Option<Survey>,
     pub thresholds: Vec<Threshold>,
+    pub safeguards: Safeguards<T>,
     /// The declared breakpoints that lie ahead, the nearest last.
     pub declared: Vec<T>,
     /// The order of the breakpoint at the present, if there is one.
@@ -127,6 +129,7 @@ impl<T: Real> Run<T> {
         Ok(Box::new(Self {
             basis: RadauBasis::shared(properties.points)?,
             slopes: Slopes::default(),
+            safeguards: Safeguards::new(&equations.system, &request),
             scales: Scales::new(&request, &point.x, &equations, properties.order),
             planned: first_length(&point, span, request.absolute, properties.order),
             mesh: mesh.map(|mesh| mesh.points().to_vec()),

@@ -1,30 +1,69 @@
 //! Checks for what the error estimate cannot see: a smooth numerical solution that is not the
 //! only one, or that an unstable problem would leave.
 
+use std::sync::OnceLock;
+
 use super::collapse::Obstacle;
 use super::judge::Verdict;
+use super::modes::Modes;
+use super::perturbation::Perturbation;
 use super::run::Run;
 use crate::Result;
-use crate::numerics::{Lu, eigenvalues};
+use crate::numerics::Lu;
 use crate::prelude::*;
 
-use crate::equations::StageEquations;
-use crate::numerics::magnitude::larger;
+use crate::discretization::Request;
+use crate::equations::{Losses, StageEquations};
+use crate::formula::bounds::Bounds;
+use crate::numerics::magnitude::{larger, scaled, ulps};
+use crate::problem::causal::State;
 
 /// Larger systems go without these checks, whose cost grows with the cube of the size.
 pub(super) const MAX_SIZE: usize = 48;
 /// From this size on, the driver forms no Jacobians for its safeguards.
 pub(super) const LARGE: usize = 32;
 
+/// A formula cancels if it rounds by these bits more than its unknown, and an error estimate may
+/// exceed that rounding by these.
+const CANCELLED: i32 = 16;
+const NOISE_MARGIN: f64 = 3.0;
+
+/// What the checks keep from step to step.
+pub(super) struct Safeguards<T> {
+    pub modes: Modes,
+    pub perturbation: Perturbation<T>,
+    /// Under a promise, for a system with formulas.
+    pub losses: Option<Losses<T>>,
+    /// The longest step that follows the modes that grow.
+    pub longest: Option<T>,
+    /// Bounds on the Jacobian, once they are needed, if it can hide anything between the stages.
+    pub slopes: OnceLock<Option<Bounds>>,
+}
+
+impl<T: Real> Safeguards<T> {
+    pub fn new(system: &Causal<T>, request: &Request<T>) -> Self {
+        Self {
+            modes: Modes::default(),
+            longest: None,
+            slopes: OnceLock::new(),
+            perturbation: Perturbation::new(system.dimension()),
+            losses: request.check.as_ref().and_then(|_| Losses::new(system)),
+        }
+    }
+}
+
 impl<T: Real> Run<T> {
     /// An objection to a trial that is accurate by its own estimate.
     pub(super) fn safeguard(&mut self, span: [T; 2]) -> Result<Option<Verdict<T>>> {
-        let (n, order) = (self.left.x.len(), self.properties.order);
+        self.add_losses(span)?;
         let is_linearized = self.is_linearized();
-        if !self.structure.is_local() || self.mesh.is_some() || (!is_linearized && n >= LARGE) {
+        if !self.structure.is_local() || self.mesh.is_some() {
             return Ok(None);
         }
         let may_damp = self.request.check.is_some() && !self.properties.is_explicit;
+        if !is_linearized && self.left.x.len() >= LARGE {
+            return if may_damp { self.unresolved_growth(span, false) } else { Ok(None) };
+        }
         if !is_linearized {
             if !may_damp && !self.slopes.are_implicit() {
                 return Ok(None);
@@ -45,12 +84,66 @@ impl<T: Real> Run<T> {
             return if is_located { Err(error) } else { Ok(Some(self.blocked(Obstacle::Failure(error)))) };
         }
         self.orientation = before;
-        let excess = may_damp.then(|| unresolved_growth(equations, order, typical)).flatten();
-        Ok(excess.map(|excess| Verdict::Reject {
-            log_error: order as f64 * excess.log2(),
-            order,
-            obstacle: Obstacle::Accuracy(0),
-        }))
+        if may_damp { self.unresolved_growth(span, true) } else { Ok(None) }
+    }
+
+    /// Carries the findings of the last step over to the next.
+    pub(super) fn heed_safeguards(&mut self) {
+        self.planned =
+            self.safeguards.longest.take().map_or(self.planned, |longest| longest.min(self.planned));
+        if std::mem::take(&mut self.safeguards.perturbation.is_fresh) && self.breakpoint.is_none() {
+            self.left.values_known &= !self.equations.continuous.contains(&false);
+        }
+    }
+
+    /// Notes what the formulas lose on the trial.
+    fn add_losses(&mut self, span: [T; 2]) -> Result<()> {
+        if self.safeguards.losses.is_some() && self.equations.has_memory() && !self.has_stages() {
+            self.sample(span)?;
+        }
+        let (Some(losses), equations) = (&mut self.safeguards.losses, &self.equations) else { return Ok(()) };
+        let StageEquations { system, timeline, states, .. } = equations;
+        if equations.has_memory() {
+            losses.add_stage(system, timeline, &states.at(states.times.len() / 2));
+        } else {
+            let trial = &timeline.trial;
+            losses.add_polynomials(system, &|j| trial.of(j), (trial.start, trial.length), Some(&states.on));
+        }
+        Ok(())
+    }
+
+    /// Raises the tolerance of an unknown to the rounding of its formula, where that cancels. One that
+    /// starts from zero is otherwise held to a part of its own noise. A wider type shows what this costs.
+    pub(super) fn allow_for_cancellation(&mut self, end: T) {
+        let is_suspected = self.recovery.is_unyielding() || !self.scales.cancellation.is_empty();
+        let Some(losses) = self.safeguards.losses.as_mut().filter(|_| is_suspected) else { return };
+        let (StageEquations { system, timeline, states, .. }, left) = (&self.equations, &self.left);
+        // Beside a removable singularity, the rounding at one end says nothing of the step.
+        let [first, last] = [timeline.now(), end].map(|t| {
+            let at = State::new(t, &left.x, &left.dx, &states.m[..states.outputs], &states.on);
+            losses.rounding(system, &at, end - timeline.now())
+        });
+        let errors = first.into_iter().zip(last).map(|(first, last)| first.min(last)).enumerate();
+        let errors = errors
+            .filter(|error| error.1.is_finite())
+            .map(|(j, log)| (j, scaled(T::one(), log + NOISE_MARGIN)));
+        let own = |j: usize| self.request.relative * larger(self.scales.peak[j], left.x[j].abs());
+        let cancels =
+            |&(j, error): &(usize, T)| error > own(j) && error > ulps::<T>(CANCELLED) * self.scales.peak[j];
+        self.scales.cancellation = errors.filter(cancels).collect();
+    }
+
+    /// Whether the method has left its states at several stages of the trial.
+    pub(super) fn has_stages(&self) -> bool {
+        self.equations.states.times.len() > 1 && !self.equations.linearized.is_empty()
+    }
+
+    /// Fails if the formulas have lost too much for the promise.
+    pub(super) fn check_losses(&self) -> Result<()> {
+        match (&self.safeguards.losses, &self.request.check) {
+            (Some(losses), Some(check)) => losses.check(&self.scales.peak, check.promised),
+            _ => Ok(()),
+        }
     }
 
     /// Whether the method has left the Jacobians at all its stages.
@@ -71,7 +164,7 @@ impl<T: Real> Run<T> {
 
 /// The sum of the Jacobians by `x` and by `dx` at a stage, each column times its `weight`, and the
 /// scales of its rows, which are found unless given.
-fn combine<T: Real>(
+pub(super) fn combine<T: Real>(
     equations: &StageEquations<T>,
     stage: usize,
     weight: &dyn Fn(usize, usize) -> T,
@@ -95,7 +188,7 @@ fn combine<T: Real>(
     (matrix, rows)
 }
 
-fn factored(matrix: &[f64], n: usize) -> Option<Lu<f64>> {
+pub(super) fn factored(matrix: &[f64], n: usize) -> Option<Lu<f64>> {
     let mut lu = Lu::new(n).ok()?;
     lu.matrix_mut().copy_from_slice(matrix);
     lu.factor().ok().map(|()| lu)
@@ -120,36 +213,4 @@ fn orientation<T: Real>(equations: &StageEquations<T>, stage: usize, typical: &[
         _ => (typical[j] / length).times_power_of_two(if equations.singular_mass { 16 } else { 0 }),
     };
     factored(&combine(equations, stage, &weight, None).0, n).map(|lu| lu.determinant_is_positive())
-}
-
-/// The factor by which the trial is too long for a mode that grows. An implicit method damps whatever
-/// it does not resolve, which would pass an unstable path off as a stable one.
-fn unresolved_growth<T: Real>(equations: &StageEquations<T>, order: usize, typical: &[T]) -> Option<f64> {
-    const SHIFT: f64 = 0.618;
-    let (n, length) = (equations.dimension(), equations.timeline.trial.length);
-    let last = equations.states.times.len() - 1;
-    if n > MAX_SIZE {
-        return None;
-    }
-    let shifted = |block: usize, j: usize| {
-        if block == 0 { typical[j] } else { typical[j] * T::from_estimate(SHIFT) / length }
-    };
-    let (matrix, rows) = combine(equations, last, &shifted, None);
-    let (mass, _) = combine(equations, last, &|block, j| T::count(block) * typical[j] / length, Some(&rows));
-    let lu = factored(&matrix, n)?;
-    let mut columns: Vec<f64> = (0..n * n).map(|index| mass[index % n * n + index / n]).collect();
-    columns.chunks_exact_mut(n).for_each(|column| lu.solve(column));
-    let values = eigenvalues(&columns).ok()?;
-    let fraction = (length / equations.timeline.length()).to_f64();
-    // Tiny eigenvalues stand for constraints and very stiff modes, and their signs are rounding.
-    let floor = 1e-6 * values.iter().map(|value| value.re.hypot(value.im)).fold(0.0, f64::max);
-    let modes = values.iter().filter(|value| value.re.hypot(value.im) > floor).map(|value| {
-        let square = value.re * value.re + value.im * value.im;
-        (SHIFT - value.re / square, value.im / square)
-    });
-    let growing = modes.filter(|&(re, im)| re > fraction && re > 1e-3 * im.abs());
-    growing
-        .map(|(re, im)| re.hypot(im) / (order as f64 / 2.0))
-        .filter(|&excess| excess > 1.0)
-        .reduce(f64::max)
 }

@@ -31,6 +31,10 @@ pub struct Scales<T> {
     expected: Vec<T>,
     /// The sizes down to which unknowns count as their own, where that is further than usual.
     floors: Vec<T>,
+    /// The unknowns whose errors are set against their motion, as they die down and grow back.
+    dips: Vec<Dip<T>>,
+    /// The unknowns whose formulas cancel, each with the error that no step can avoid.
+    pub(super) cancellation: Vec<(usize, T)>,
     known_peaks: Option<Vec<T>>,
     /// Factors on the error of each unknown, if any has one, and of all.
     weights: Vec<T>,
@@ -41,6 +45,16 @@ pub struct Scales<T> {
     share: T,
     is_promised: bool,
     least: T,
+}
+
+#[derive(Clone, Debug)]
+struct Dip<T> {
+    unknown: usize,
+    /// The least motion that counts.
+    floor: T,
+    /// How far the unknown moves on the trial, and moved on the step before.
+    motion: T,
+    earlier: T,
 }
 
 impl<T: Real> Scales<T> {
@@ -76,6 +90,8 @@ impl<T: Real> Scales<T> {
             noise: Vec::new(),
             expected: zeros.clone(),
             floors: Vec::new(),
+            dips: Vec::new(),
+            cancellation: Vec::new(),
             known_peaks: request
                 .check
                 .as_ref()
@@ -91,6 +107,12 @@ impl<T: Real> Scales<T> {
             least: tiny(),
             peak,
         };
+        for &(unknown, floor) in
+            request.check.iter().flat_map(|check| &check.dips).filter(|dip| dip.0 < start.len())
+        {
+            scales.lower_floor(unknown, floor);
+            scales.dips.push(Dip { unknown, floor, motion: T::zero(), earlier: T::zero() });
+        }
         scales.measure(start, &zeros);
         Self { noise: zeros, ..scales }
     }
@@ -149,7 +171,6 @@ impl<T: Real> Scales<T> {
 
     /// From now on, under a promise, `unknown` counts as its own size down to `size`, however large
     /// its peak is.
-    #[allow(dead_code)]
     pub(super) fn lower_floor(&mut self, unknown: usize, size: T) {
         if self.is_promised {
             self.floors.resize(self.size.len(), infinity());
@@ -162,7 +183,8 @@ impl<T: Real> Scales<T> {
     pub fn measure(&mut self, start: &[T], increments: &[T]) -> bool {
         let (mut has_departed, mut has_zero) = (false, false);
         let n = self.size.len();
-        let each = increments.chunks_exact((increments.len() / n).max(1));
+        let count = (increments.len() / n).max(1);
+        let each = increments.chunks_exact(count);
         let Self {
             size: sizes,
             peak,
@@ -194,6 +216,15 @@ impl<T: Real> Scales<T> {
                 kept.map_or(*absolute, |kept| kept.min(*absolute)) + larger(*relative * counted, *least);
             has_zero |= typical[j] <= *least;
         }
+        for Dip { unknown, floor, motion, earlier } in &mut self.dips {
+            let j = *unknown;
+            *motion = largest(&increments[j * count..][..count]);
+            let counted =
+                larger(larger(*motion, earlier.times_power_of_two(-BELOW_PEAK)), larger(*floor, expected[j]));
+            let allowed = larger(*relative * counted + ulps::<T>(2) * sizes[j], *least);
+            tolerance[j] = tolerance[j].min(allowed);
+        }
+        self.cancellation.iter().for_each(|&(j, error)| tolerance[j] += error);
         if has_zero {
             let overall =
                 Some(largest(&self.typical)).filter(|&size| size > self.least).unwrap_or_else(T::one);
@@ -228,6 +259,7 @@ impl<T: Real> Scales<T> {
 
     /// Takes in the accepted step.
     pub(super) fn commit(&mut self) {
+        self.dips.iter_mut().for_each(|dip| dip.earlier = dip.motion);
         for ((peak, expected), &size) in self.peak.iter_mut().zip(&mut self.expected).zip(&self.size) {
             *peak = larger(*peak, size);
             if size > *expected {

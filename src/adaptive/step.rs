@@ -86,6 +86,7 @@ impl<T: Real> Run<T> {
                 if fraction != T::one() {
                     candidate = self.cut(candidate, now + fraction * length);
                 }
+                self.perturb(&mut candidate, event.is_some());
                 self.left.dx = candidate.end_slope;
                 self.commit(candidate.end, candidate.piece, event)
             }

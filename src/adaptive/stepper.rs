@@ -45,6 +45,7 @@ impl<T: Real> Stepper<T> {
         if let Some(error) = &self.failure {
             return Err(error.clone());
         }
+        self.run.heed_safeguards();
         self.run
             .step()
             .map_err(|error| self.failure.insert(error.with_time(self.run.equations.timeline.now())).clone())
@@ -116,8 +117,18 @@ impl<T: Real> Stepper<T> {
         loop {
             match self.step() {
                 Ok(true) => {}
-                Ok(false) => return Ok(self.into_solution()),
-                Err(error) => return Err(error.with_partial(self.into_solution())),
+                Ok(false) => return self.run.check_losses().map(|()| self.into_solution()),
+                Err(error) => {
+                    // A failure of other equations than the stated ones says nothing.
+                    let is_limit = matches!(
+                        error.kind(),
+                        ErrorKind::Cancelled | ErrorKind::TimeLimit | ErrorKind::StepLimit
+                    );
+                    if !is_limit && self.solution().steps() > 0 {
+                        self.run.check_losses()?;
+                    }
+                    return Err(error.with_partial(self.into_solution()));
+                }
             }
         }
     }

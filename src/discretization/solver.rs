@@ -86,6 +86,10 @@ pub struct Check<T> {
     pub short_steps: bool,
     /// The largest magnitude of each unknown, if an earlier run found it.
     pub peaks: Option<Vec<T>>,
+    /// Whether to keep an unknown from coming to rest by underflow or by rounding.
+    pub(crate) offsets_stalls: bool,
+    /// The unknowns that die down and grow back, each with the least motion to follow it to.
+    pub(crate) dips: Vec<(usize, T)>,
 }
 
 impl<T: Real> Request<T> {

@@ -2,7 +2,9 @@
 
 mod differences;
 mod linearize;
+mod losses;
 mod rounding;
 mod stages;
 
+pub(crate) use losses::Losses;
 pub use stages::StageEquations;

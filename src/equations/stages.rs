@@ -310,6 +310,10 @@ impl<T: Real> StageEquations<T> {
         let values = x[n * stages.start..].chunks_exact(n).zip(dx[n * stages.start..].chunks_exact(n));
         let (system, mut m) = (&*self.system, &m[outputs * stages.start..]);
         for ((&t, (x, dx)), out) in times[stages].iter().zip(values).zip(residual.chunks_exact_mut(n)) {
+            // In multiprecision, a special function may take as long as a whole step otherwise does.
+            if T::BITS > Dd::BITS {
+                self.timeline.poll()?;
+            }
             let own;
             (own, m) = m.split_at(*outputs);
             system.residual_at(&State::new(t, x, dx, own, on), out);

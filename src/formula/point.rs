@@ -162,9 +162,33 @@ impl<T: Real> Evaluator<T> {
     }
 }
 
-#[inline(never)]
+#[inline]
 fn run<T: Real>(block: &Block, at: &State<'_, T>, around: &Around<'_, T>, registers: &mut [T]) {
-    for (target, operation) in &block.steps {
+    execute(block, &block.steps, at, around, registers);
+}
+
+/// Takes some `steps` of a block that does not read the past.
+pub(super) fn run_steps<T: Real>(
+    block: &Block,
+    steps: &[(Register, Operation)],
+    at: &State<'_, T>,
+    parameters: Option<&Parameters<T>>,
+    integral: Option<(&T, &[T])>,
+    registers: &mut [T],
+) {
+    let steps_left = &Cell::new(QUADRATURE_STEPS);
+    execute(block, steps, at, &Around { parameters, integral, ..Around::new(None, steps_left) }, registers);
+}
+
+#[inline(never)]
+fn execute<T: Real>(
+    block: &Block,
+    steps: &[(Register, Operation)],
+    at: &State<'_, T>,
+    around: &Around<'_, T>,
+    registers: &mut [T],
+) {
+    for (target, operation) in steps {
         let get = |register: Register| registers[register as usize];
         registers[*target as usize] = match *operation {
             Operation::Time => at.t,
@@ -202,6 +226,7 @@ fn rare<T: Real>(operation: &Rare, at: &State<'_, T>, around: &Around<'_, T>, re
         Rare::MittagLeffler([a, b, z]) => mittag_leffler(get(a), get(b), get(z)),
         Rare::Parameter { name, default } => *around.parameters?.get(name).unwrap_or(&get(default)),
         Rare::Bound => *around.integral?.0,
+        Rare::Lag => at.t - *around.integral?.0,
         Rare::Outer(register) => around.integral?.1[*register as usize],
         Rare::Read { unknown, order: 0, at } => around.past?.value(*unknown, get(at)),
         Rare::Read { unknown, at, .. } => around.past?.derivative(*unknown, get(at)),
@@ -219,7 +244,7 @@ fn rare<T: Real>(operation: &Rare, at: &State<'_, T>, around: &Around<'_, T>, re
                 Some(value(s))
             })?
         }
-        Rare::Lag | Rare::Undefined => return None,
+        Rare::Undefined => return None,
     })
 }
 

@@ -28,6 +28,13 @@ pub(crate) fn tiny<T: Real>() -> T {
     powers.find(|power| !power.is_zero()).unwrap_or_else(T::epsilon)
 }
 
+/// The base-2 logarithm of the least positive number.
+#[inline]
+pub(crate) fn least_exponent<T: Real>() -> i32 {
+    let is_least = |&exponent: &i32| T::one().times_power_of_two(exponent - 2).is_zero();
+    [-149, -1074].into_iter().find(is_least).unwrap_or(-1_000_000_000)
+}
+
 #[inline]
 pub(crate) fn infinity<T: Real>() -> T {
     T::from_estimate(f64::INFINITY)

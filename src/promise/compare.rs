@@ -10,6 +10,12 @@ use crate::numerics::magnitude::{larger, log_ratio, scaled};
 /// Where each step of either solution is sampled. Errors are largest near the start of a step.
 const FRACTIONS: [(i64, i64); 5] = [(0, 1), (1, 29), (11, 29), (21, 29), (1, 1)];
 
+/// Beside an early jump, the interval counts as no more than so many doublings of the time until then.
+/// A very long one would otherwise excuse all that happens at its start.
+const EARLY: i32 = 10;
+/// Two values agree in their first bits if they have these in common, which they seldom do by chance.
+const AGREED_BITS: i32 = 8;
+
 /// The difference of a solution from a better one. Magnitudes are base-2 logarithms.
 #[derive(Clone)]
 pub(super) struct Comparison {
@@ -20,6 +26,8 @@ pub(super) struct Comparison {
     pub reach: f64,
     pub errors: Vec<f64>,
     pub peaks: Vec<f64>,
+    /// The peaks among the values on whose first bits the two agree. The others may be errors that have grown.
+    pub agreed: Vec<f64>,
 }
 
 /// Compares the solutions of a problem whose interval has `length`, for a promise of `digits`.
@@ -36,9 +44,8 @@ pub(super) fn compare<T: Real>(
     crate::numerics::sort_by(&mut jumps, |a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
     // Times are promised to the same digits, so within that much of a jump either side is right.
     let near_jump = |t: T| {
-        jumps
-            .get(jumps.partition_point(|&jump| jump < t - target * length))
-            .is_some_and(|&jump| jump <= t + target * length)
+        let near = target * length.min((t - start).times_power_of_two(EARLY));
+        jumps.get(jumps.partition_point(|&jump| jump < t - near)).is_some_and(|&jump| jump <= t + near)
     };
     let inside = |pair: &[T]| {
         let (from, to) = (pair[0], pair[1]);
@@ -52,13 +59,16 @@ pub(super) fn compare<T: Real>(
         steps.flat_map(inside).filter(|&(t, _)| start.max(solution.interval().start) < t && t < end);
     let ends = [(start, solution.mesh_value(0), better.mesh_value(0)), (end, solution.last(), better.last())];
     let mut peaks: Vec<T> = (0..n).map(|j| larger(ends[0].2[j].abs(), ends[1].2[j].abs())).collect();
-    let (mut errors, mut reach) = (vec![T::zero(); n], end);
+    let (mut errors, mut agreed, mut reach) = (vec![T::zero(); n], vec![T::zero(); n], end);
     // An error that exceeds the target beside the peak so far may not beside the final one.
     let mut suspects: Vec<(T, usize, T)> = Vec::new();
     let mut see = |t: T, j: usize, own: T, other: T, counts: bool| {
         peaks[j] = larger(peaks[j], other.abs());
         let difference = if counts { (own - other).abs() } else { T::zero() };
-        if difference > target * peaks[j] {
+        if counts && other.abs() > agreed[j] && difference.times_power_of_two(AGREED_BITS) < other.abs() {
+            agreed[j] = other.abs();
+        }
+        if difference > target * agreed[j] {
             suspects.push((t, j, difference));
         }
         errors[j] = larger(errors[j], difference);
@@ -70,7 +80,7 @@ pub(super) fn compare<T: Real>(
         let counts = !near_jump(t);
         (0..n).for_each(|j| see(t, j, own.value(j, t), other.value(j, t), counts));
     }
-    for (t, ..) in suspects.into_iter().filter(|&(_, j, difference)| difference > target * peaks[j]) {
+    for (t, ..) in suspects.into_iter().filter(|&(_, j, difference)| difference > target * agreed[j]) {
         reach = reach.min(t);
     }
     let stop = (log_ratio((solution.interval().end - better.interval().end).abs(), length), None);
@@ -83,6 +93,7 @@ pub(super) fn compare<T: Real>(
         reach: ((reach - start) / length).to_f64(),
         errors: logarithms(errors),
         peaks: logarithms(peaks),
+        agreed: logarithms(agreed),
     })
 }
 

@@ -6,6 +6,8 @@
 
 mod compare;
 mod defect;
+mod dips;
+mod failures;
 mod generic;
 mod ladder;
 mod refinement;

@@ -4,9 +4,11 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::f64::consts::LOG10_2;
 use std::fmt;
+use std::ops::Range;
 use std::time::Duration;
 
 use super::compare::{Comparison, compare, truncated};
+use super::dips::{Dip, dips};
 use super::ladder::{AGREEMENT, Confirmed, Rung, Runs, climb};
 use super::{Accuracy, Check, Request, Solver};
 use crate::discretization::Watch;
@@ -58,7 +60,7 @@ fn run<T: Real, P: Problem<T>>(
 
 #[inline(never)]
 fn in_one_type<T: Real>(runs: &Typed<'_, T>, digits: u32) -> Result<Solution<T>> {
-    let Confirmed { solution, comparison, work } = climb(runs, digits)?;
+    let Confirmed { solution, comparison, work, .. } = climb(runs, digits)?;
     Ok(finish(solution, &comparison, work))
 }
 
@@ -66,14 +68,15 @@ type RunFn<'a, T> = Box<dyn Fn(&Request<T>, Option<&Solution<T>>, &Watch) -> Res
 
 /// A solver on a problem in one scalar type.
 struct Typed<'a, T> {
+    start: T,
     length: T,
     run: RunFn<'a, T>,
     watch: Watch,
 }
 
 impl<'a, T: Real> Typed<'a, T> {
-    fn new(interval: std::ops::Range<T>, run: RunFn<'a, T>, control: &Control) -> Self {
-        Self { length: interval.end - interval.start, run, watch: watch(control) }
+    fn new(interval: Range<T>, run: RunFn<'a, T>, control: &Control) -> Self {
+        Self { start: interval.start, length: interval.end - interval.start, run, watch: watch(control) }
     }
 }
 
@@ -82,8 +85,18 @@ fn magnitudes<T: Real>(logarithms: &[f64]) -> Vec<T> {
 }
 
 fn request<T: Real>(rung: &Rung<'_>) -> Request<T> {
-    let Rung { round, promised, digits, perturbed, short_steps, peaks, .. } = *rung;
-    let check = Check { round, promised, digits, perturbed, short_steps, peaks: peaks.map(magnitudes) };
+    let Rung { round, promised, digits, perturbed, short_steps, offsets_stalls, peaks, .. } = *rung;
+    let dips = rung.floors.iter().map(|&(unknown, floor)| (unknown, scaled(T::one(), floor))).collect();
+    let check = Check {
+        round,
+        promised,
+        digits,
+        perturbed,
+        short_steps,
+        peaks: peaks.map(magnitudes),
+        offsets_stalls,
+        dips,
+    };
     Request {
         relative: larger(scaled(T::one(), -digits / LOG10_2), ulps(1)),
         absolute: T::zero(),
@@ -116,8 +129,20 @@ impl<T: Real> Runs for Typed<'_, T> {
         *solution.work()
     }
 
-    fn length(&self) -> f64 {
-        self.length.to_f64()
+    fn dips(&self, solution: &Solution<T>) -> Vec<Dip> {
+        dips(solution)
+    }
+
+    fn has_same_type(&self, _: &Solution<T>, _: &Solution<T>) -> bool {
+        true
+    }
+
+    fn partial(&self, error: &Error) -> Option<Solution<T>> {
+        error.partial().filter(|partial| partial.steps() > 0).cloned()
+    }
+
+    fn interval(&self) -> Range<f64> {
+        self.start.to_f64()..(self.start + self.length).to_f64()
     }
 
     fn remedy(&self) -> String {
@@ -134,7 +159,9 @@ impl<T: Real> Runs for Typed<'_, T> {
 trait Level {
     fn run(&self, rung: &Rung<'_>, earlier: Option<&AnySolution>, watch: &Watch) -> Result<AnySolution>;
     fn compare(&self, solution: &AnySolution, better: &AnySolution, digits: f64) -> Result<Comparison>;
-    fn length(&self) -> f64;
+    fn dips(&self, solution: &AnySolution) -> Vec<Dip>;
+    fn partial(&self, error: &Error) -> Option<AnySolution>;
+    fn interval(&self) -> Range<f64>;
     fn with_reach(&self, error: Error, solution: &AnySolution, reach: f64) -> Result<Error>;
     fn finish(&self, confirmed: &Confirmed<AnySolution>) -> Result<AnySolution>;
 }
@@ -153,8 +180,16 @@ impl<T: Real> Level for Typed<'_, T> {
         compare(&*typed(solution)?, &*typed(better)?, self.length, digits)
     }
 
-    fn length(&self) -> f64 {
-        self.length.to_f64()
+    fn dips(&self, solution: &AnySolution) -> Vec<Dip> {
+        solution.downcast_ref::<T>().map(dips).unwrap_or_default()
+    }
+
+    fn partial(&self, error: &Error) -> Option<AnySolution> {
+        AnySolution::new(Runs::partial(self, error)?).ok()
+    }
+
+    fn interval(&self) -> Range<f64> {
+        Runs::interval(self)
     }
 
     fn with_reach(&self, error: Error, solution: &AnySolution, reach: f64) -> Result<Error> {
@@ -184,7 +219,7 @@ impl<'a> AnyRuns<'a> {
     }
 
     #[inline(never)]
-    fn of<T: Real>(interval: std::ops::Range<T>, run: RunFn<'a, T>) -> Self {
+    fn of<T: Real>(interval: Range<T>, run: RunFn<'a, T>) -> Self {
         Self(Box::new(Typed::new(interval, run, &Control::new())))
     }
 }
@@ -237,8 +272,20 @@ impl Runs for AnyType<'_, '_> {
         *solution.work()
     }
 
-    fn length(&self) -> f64 {
-        self.built.iter().find_map(OnceCell::get).map_or(0.0, |runs| runs.0.length())
+    fn dips(&self, solution: &AnySolution) -> Vec<Dip> {
+        self.level(solution.precision()).map(|level| level.dips(solution)).unwrap_or_default()
+    }
+
+    fn has_same_type(&self, a: &AnySolution, b: &AnySolution) -> bool {
+        a.precision() == b.precision()
+    }
+
+    fn partial(&self, error: &Error) -> Option<AnySolution> {
+        self.built.iter().filter_map(OnceCell::get).find_map(|runs| runs.0.partial(error))
+    }
+
+    fn interval(&self) -> Range<f64> {
+        self.built.iter().find_map(OnceCell::get).map_or(0.0..0.0, |runs| runs.0.interval())
     }
 
     fn remedy(&self) -> String {
@@ -298,6 +345,8 @@ pub fn in_any_type<'r>(
             digits: f64::from(wanted),
             perturbed: false,
             short_steps: false,
+            offsets_stalls: false,
+            floors: &truth.floors,
             peaks: Some(&truth.comparison.peaks),
         };
         let solution = own.run(&rung, Some(&truth.solution), &runs.watch)?;
@@ -305,7 +354,7 @@ pub fn in_any_type<'r>(
         let needed = f64::from(digits) + AGREEMENT / 2.0;
         let comparison = runs.compare(&solution, &truth.solution, needed)?;
         if comparison.digits >= needed {
-            return own.finish(&Confirmed { solution, comparison, work });
+            return own.finish(&Confirmed { solution, comparison, work, floors: Vec::new() });
         }
         let why = format!(
             "beyond this time {precision} gives only {:.0} of the {digits} digits",

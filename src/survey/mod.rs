@@ -6,6 +6,7 @@
 
 mod defect;
 mod memory;
+mod slopes;
 mod step;
 mod switches;
 

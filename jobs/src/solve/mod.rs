@@ -14,8 +14,8 @@ use hereditas::{Result, promise};
 use hereditas_model::Model;
 
 pub use self::points::Points;
-use self::runs::ToDigits;
 pub(crate) use self::runs::ToTolerance;
+use self::runs::{ToDigits, fitting};
 pub use self::solved::Solved;
 use self::steps::{Assessment, InSteps};
 use crate::context::Context;
@@ -127,7 +127,7 @@ fn compute(
     let &Solve { goal, precision, time_limit, .. } = call;
     let solution = match goal {
         Goal::Steps(steps) => {
-            return precision.unwrap_or(Precision::F64).visit(InSteps {
+            return precision.unwrap_or_else(|| fitting(model, Precision::F64)).visit(InSteps {
                 method,
                 model,
                 steps,
@@ -144,7 +144,10 @@ fn compute(
         Goal::Tolerance { relative, absolute } => {
             let precision = match precision {
                 Some(precision) => precision,
-                None => Precision::with_digits(digits_of(relative, absolute) + 2)?.max(Precision::F64),
+                None => fitting(
+                    model,
+                    Precision::with_digits(digits_of(relative, absolute) + 2)?.max(Precision::F64),
+                ),
             };
             precision.visit(ToTolerance { method, model, relative, absolute, control })?
         }

@@ -64,3 +64,19 @@ impl PrecisionVisitor for ToTolerance<'_> {
         )?)
     }
 }
+
+/// The narrowest type from `least` on that holds the constants of `model`, or else `least`.
+pub(super) fn fitting(model: &Model, least: Precision) -> Precision {
+    struct Holds<'a>(&'a Model);
+
+    impl PrecisionVisitor for Holds<'_> {
+        type Output = bool;
+
+        fn visit<T: Real>(self) -> bool {
+            self.0.check_constants::<T>(&Default::default()).is_ok()
+        }
+    }
+
+    let mut types = std::iter::successors(Some(least), |precision| precision.wider());
+    types.find(|precision| precision.visit(Holds(model)).unwrap_or(false)).unwrap_or(least)
+}

@@ -198,7 +198,12 @@ fn run<T: Real>(
         (false, _) => start(system.clone(), request.clone())?.finish(),
         _ if !system.terms().is_empty() => boundary::shoot(system, &start, request.clone(), earlier),
         (_, Some(mesh)) => boundary::solve_on(system, mesh, stages, watch),
-        (_, None) => boundary::solve(system, request.relative, request.absolute, stages, earlier, watch),
+        (_, None) => {
+            let solution =
+                boundary::solve(system, request.relative, request.absolute, stages, earlier, watch)?;
+            request.check.iter().try_for_each(|check| system.check_losses(&solution, check.promised))?;
+            Ok(solution)
+        }
     }
 }
 

@@ -22,7 +22,8 @@ use crate::error::Result;
 ///
 /// `Mp<2>` has 38 digits, `Mp<4>` 76, and any other width can be named. Operations and elementary
 /// functions are correctly rounded, and magnitudes reach 10^(±300 million). The type is `Copy`, its
-/// arithmetic does not allocate, and it converts to and from [`rug::Float`].
+/// arithmetic does not allocate, and it converts to and from [`rug::Float`]. The sine, cosine and
+/// tangent of a number beyond `2^(4096 + 64 * LIMBS)` are NaN.
 ///
 /// ```
 /// use hereditas::prelude::*;
@@ -47,6 +48,9 @@ const MAX_EXPONENT: i64 = (1 << 30) - 1;
 const ZERO_EXPONENT: i64 = -(1 << 40);
 const INFINITE_EXPONENT: i64 = 1 << 50;
 const NAN_EXPONENT: i64 = 1 << 51;
+/// An angle is reduced with as many bits of pi as its exponent says, which can take hours. Beyond
+/// these bits, and those of the type, it has long had no digit of a turn left.
+const MAX_ANGLE_EXPONENT: i64 = 4096;
 const TOP_BIT: u64 = 1 << 63;
 
 impl Head {
@@ -96,6 +100,12 @@ impl<const LIMBS: usize> Mp<LIMBS> {
         let mut number = Self::special(negative, exponent);
         number.limbs[LIMBS - 1] = top;
         number
+    }
+
+    /// This number, or NaN if it is too large for an angle.
+    fn angle(self) -> Self {
+        let is_huge = self.head.exponent() > MAX_ANGLE_EXPONENT + i64::from(Self::BITS);
+        if is_huge { Self::special(false, NAN_EXPONENT) } else { self }
     }
 
     #[inline(always)]
@@ -244,7 +254,10 @@ macro_rules! unary {
 impl_field!([const LIMBS: usize] Mp<LIMBS> {
     unary!(floor: rint_floor, ceil: rint_ceil, round: rint_round, trunc: rint_trunc, sqrt: sqrt, cbrt: cbrt);
     unary!(exp: exp, exp2: exp2, exp_m1: expm1, ln: log, ln_1p: log1p, log2: log2, log10: log10);
-    unary!(sin: sin, cos: cos, tan: tan, asin: asin, acos: acos, atan: atan);
+    fn sin(self) -> Self { self.angle().unary(c::sin) }
+    fn cos(self) -> Self { self.angle().unary(c::cos) }
+    fn tan(self) -> Self { self.angle().unary(c::tan) }
+    unary!(asin: asin, acos: acos, atan: atan);
     unary!(sinh: sinh, cosh: cosh, tanh: tanh, asinh: asinh, acosh: acosh, atanh: atanh);
 
     #[inline(always)]
@@ -253,7 +266,7 @@ impl_field!([const LIMBS: usize] Mp<LIMBS> {
     fn abs(self) -> Self { Self { head: Head(self.head.0 & !1), ..self } }
     fn mul_add(self, a: Self, b: Self) -> Self { self.fused(a, b) }
     fn hypot(self, other: Self) -> Self { self.binary(&other, c::hypot) }
-    fn sin_cos(self) -> (Self, Self) { self.sine_and_cosine() }
+    fn sin_cos(self) -> (Self, Self) { self.angle().sine_and_cosine() }
     #[inline(never)]
     fn powi(self, exponent: i32) -> Self {
         if exponent == 2 { self * self } else { self.powf(Self::from(exponent)) }

@@ -124,6 +124,11 @@ impl Formulas {
         &self.0.histories
     }
 
+    /// The unknowns that have initial values, and the values.
+    pub(crate) fn initial_values(&self) -> &(Vec<usize>, Tape) {
+        &self.0.initial
+    }
+
     /// The names of all parameters, sorted.
     pub fn parameters(&self) -> Vec<&str> {
         self.0.parameters.iter().map(String::as_str).collect()

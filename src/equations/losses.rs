@@ -1,0 +1,254 @@
+//! The errors that formulas cause where they absorb a term or leave the range of the type.
+
+use std::f64::consts::LOG10_2;
+
+use crate::Result;
+use crate::formula::{LossBound, NOTHING};
+use crate::memory::timeline::{Region, Timeline};
+use crate::numerics::chebyshev;
+use crate::numerics::magnitude::{larger, largest};
+use crate::prelude::*;
+use crate::problem::causal::{Jacobian, State, Term, TermFormulas};
+
+/// Where a step or an integral is looked at: no point at which a formula tends to be special.
+const FRACTION: (i64, i64) = (8, 13);
+/// The losses are known only by their order, and must stay these digits below the promise.
+const MARGIN: f64 = 1.0;
+
+/// Adds up, as base-2 logarithms, what the losses of the formulas do to each unknown directly.
+pub(crate) struct Losses<T> {
+    residuals: LossBound<T>,
+    histories: Vec<(Source, LossBound<T>)>,
+    /// For each term that is an integral.
+    kernels: Vec<Option<LossBound<T>>>,
+    totals: Vec<f64>,
+    jacobian: Jacobian<T>,
+}
+
+impl<T: Real> Losses<T> {
+    /// The losses of the initial values, if the system has formulas.
+    pub fn new(system: &Causal<T>) -> Option<Self> {
+        let (formulas, parameters, start) =
+            (system.formulas()?, system.parameters(), system.interval().start);
+        let bound = |tape: &_| LossBound::new(tape, &parameters);
+        let kernel = |term: &TermFormulas| match term {
+            TermFormulas::Integral { kernel, .. } => Some(bound(kernel.tape())),
+            _ => None,
+        };
+        let mut histories: Vec<_> =
+            formulas.histories().iter().map(|(source, tape)| (*source, bound(tape))).collect();
+        let (mut totals, (unknowns, values)) = (vec![NOTHING; system.dimension()], formulas.initial_values());
+        for (source, history) in histories.iter_mut().filter(|entry| matches!(entry.0, Source::Value(_))) {
+            totals[source.unknown()] = history.of_time(start)[0];
+        }
+        unknowns.iter().zip(bound(values).of_time(start)).for_each(|(&unknown, loss)| totals[unknown] = loss);
+        Some(Self {
+            residuals: bound(formulas.residuals()),
+            kernels: formulas.terms().iter().map(kernel).collect(),
+            jacobian: Jacobian::default(),
+            histories,
+            totals,
+        })
+    }
+
+    /// Whether nothing that determines `unknown` has been lost so far.
+    pub fn is_exact(&self, unknown: usize) -> bool {
+        self.totals[unknown] == NOTHING
+    }
+
+    /// Adds a step of `length` of a system without memory, from the series of its unknowns.
+    pub fn add_polynomials<'s>(
+        &mut self,
+        system: &Causal<T>,
+        series: &dyn Fn(usize) -> &'s [T],
+        (start, length): (T, T),
+        on: Option<&[bool]>,
+    ) {
+        let (fraction, unknowns) = (T::ratio(FRACTION.0, FRACTION.1), 0..system.dimension());
+        let x: Vec<T> = unknowns.clone().map(|j| chebyshev::value(series(j), fraction)).collect();
+        let dx: Vec<T> = unknowns.map(|j| chebyshev::slope(series(j), fraction) / length).collect();
+        let (t, mut found) = (start + fraction * length, vec![false; system.switches().len()]);
+        for (index, switch) in system.switches().iter().enumerate().filter(|_| on.is_none()) {
+            let value = switch.value(&State::new(t, &x, &dx, &[], &found));
+            found[index] = if value.is_zero() { switch.is_on_at_zero() } else { value > T::zero() };
+        }
+        self.add(system, &State::new(t, &x, &dx, &[], on.unwrap_or(&found)), length, &[]);
+    }
+
+    /// Adds the step on trial, from its evaluated state `at`.
+    pub fn add_stage(&mut self, system: &Causal<T>, timeline: &Timeline<'_, T>, at: &State<'_, T>) {
+        let mut memory = Vec::with_capacity(at.m.len());
+        for (index, term) in system.terms().iter().enumerate() {
+            let first = memory.len();
+            memory.resize(first + term.outputs(), NOTHING);
+            match term {
+                Term::Delay(delay) => {
+                    let time = delay.argument(at);
+                    for (loss, &source) in memory[first..].iter_mut().zip(delay.sources()) {
+                        *loss = self.history_loss(source, time, timeline.interval.start);
+                    }
+                }
+                Term::Integral(integral) => {
+                    _ = self.integral_losses((index, integral), timeline, at, &mut memory[first..]);
+                }
+                Term::Functional(_) => {}
+            }
+        }
+        self.add(system, at, timeline.trial.length, &memory);
+    }
+
+    fn history_loss(&mut self, source: Source, time: T, start: T) -> f64 {
+        let history = self.histories.iter_mut().filter(|_| time < start).find(|entry| entry.0 == source);
+        history.map_or(NOTHING, |entry| entry.1.of_time(time)[0])
+    }
+
+    fn integral_losses(
+        &mut self,
+        (index, integral): (usize, &Integral<T>),
+        timeline: &Timeline<'_, T>,
+        at: &State<'_, T>,
+        out: &mut [f64],
+    ) -> Result<()> {
+        let (from, to) = integral.limits(at.t).unwrap_or((timeline.interval.start, at.t));
+        let (length, mut x, mut dx) = (to - from, at.x.to_vec(), at.dx.to_vec());
+        // A kernel that fades has all its weight near the end.
+        let near = length.min(timeline.trial.length);
+        for width in [length, near] {
+            let s = to - width * T::ratio(FRACTION.0, FRACTION.1);
+            let (place, mut read) = (timeline.locate_freely(s)?, NOTHING);
+            for &source in integral.sources() {
+                let values = if matches!(source, Source::Value(_)) { &mut x } else { &mut dx };
+                values[source.unknown()] = timeline.read(place, source)?;
+                if place.0 == Region::History && values[source.unknown()].is_zero() {
+                    read = read.max(self.history_loss(source, s, timeline.interval.start));
+                }
+            }
+            let Some(kernel) = &mut self.kernels[index] else { break };
+            for (out, loss) in
+                out.iter_mut().zip(kernel.at(&State::new(at.t, &x, &dx, &[], &[]), Some(&s), &[]))
+            {
+                *out = out.max(loss.max(read) + width.log2_magnitude());
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, system: &Causal<T>, at: &State<'_, T>, length: T, memory: &[f64]) {
+        for (unknown, error, role) in self.errors(system, at, length, memory) {
+            let (low, high) = (self.totals[unknown].min(error), self.totals[unknown].max(error));
+            // Only a derivative carries an error on from step to step.
+            let carried = if role == Role::Derivative { (1.0 + (low - high).exp2()).log2() } else { 0.0 };
+            self.totals[unknown] = high + carried.max(0.0);
+        }
+    }
+
+    /// The error of each unknown on a step of `length` from all rounding inside the formulas.
+    pub fn rounding(&mut self, system: &Causal<T>, at: &State<'_, T>, length: T) -> Vec<f64> {
+        let mut found = vec![NOTHING; at.x.len()];
+        self.residuals.counts_rounding = true;
+        let errors =
+            self.errors(system, at, length, &[]).into_iter().filter(|error| error.2 >= Role::Algebraic);
+        errors.for_each(|(unknown, error, _)| found[unknown] = found[unknown].max(error));
+        self.residuals.counts_rounding = false;
+        found
+    }
+
+    /// Charges the loss of each equation to the unknown that it determines.
+    fn errors(
+        &mut self,
+        system: &Causal<T>,
+        at: &State<'_, T>,
+        length: T,
+        memory: &[f64],
+    ) -> Vec<(usize, f64, Role)> {
+        let losses = self.residuals.at(at, None, memory);
+        if losses.clone().all(|loss| loss == NOTHING) {
+            return Vec::new();
+        }
+        self.jacobian.clear();
+        system.jacobian_at(at, &mut self.jacobian);
+        let [by_x, by_dx, by_m] = self.jacobian.entries();
+        let mut pivots: Vec<Pivot<T>> = (0..at.x.len()).map(Pivot::none).collect();
+        let algebraic = system.declared_algebraic();
+        by_m.iter().for_each(|&(row, _, slope)| pivots[row].offer(Role::Memory, row, slope * length));
+        for &(row, j, slope) in by_x {
+            pivots[row].offer(if algebraic.contains(&j) { Role::Algebraic } else { Role::Value }, j, slope);
+        }
+        by_dx.iter().for_each(|&(row, j, slope)| pivots[row].offer(Role::Derivative, j, slope / length));
+        for &(row, j, slope) in by_x {
+            if pivots[row].unknown == j {
+                pivots[row].slope = larger(pivots[row].slope, slope.abs());
+            }
+        }
+        let error = |(loss, Pivot { role, unknown, slope }): (f64, Pivot<T>)| {
+            (
+                unknown,
+                loss + if role == Role::None { length.log2_magnitude() } else { -slope.log2_magnitude() },
+                role,
+            )
+        };
+        losses.zip(pivots).filter(|entry| entry.0 > NOTHING).map(error).collect()
+    }
+
+    /// Fails if the losses break a promise of so many `digits`, for unknowns with these `peaks`.
+    pub fn check(&self, peaks: &[T], digits: u32) -> Result<()> {
+        let allowed = -(f64::from(digits) + MARGIN) / LOG10_2;
+        let is_spoilt = |&j: &usize| self.totals[j] > peaks[j].log2_magnitude() + allowed;
+        (0..peaks.len()).find(is_spoilt).map_or(Ok(()), |unknown| {
+            let message = format!(
+                "the formulas lose a term that matters, to rounding or to the range of {}; use a wider type, \
+                 or rearrange them",
+                T::name()
+            );
+            Err(Error::new(ErrorKind::InsufficientPrecision, message).with_unknown(unknown))
+        })
+    }
+}
+
+/// How an equation reads an unknown. It is taken to determine the one that it reads in the last way.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Role {
+    None,
+    Memory,
+    Value,
+    Algebraic,
+    Derivative,
+}
+
+struct Pivot<T> {
+    role: Role,
+    unknown: usize,
+    slope: T,
+}
+
+impl<T: Real> Pivot<T> {
+    fn none(row: usize) -> Self {
+        Self { role: Role::None, unknown: row, slope: T::zero() }
+    }
+
+    fn offer(&mut self, role: Role, unknown: usize, slope: T) {
+        if slope.is_finite() && !slope.is_zero() && (role, slope.abs()) > (self.role, self.slope) {
+            *self = Self { role, unknown, slope: slope.abs() };
+        }
+    }
+}
+
+#[doc(hidden)]
+impl<T: Real> Causal<T> {
+    /// For a solver with a loop of its own: fails if the formulas lose so much on `solution` that
+    /// it cannot have so many `digits`. A system with memory is not looked at.
+    pub fn check_losses(&self, solution: &Solution<T>, digits: u32) -> Result<()> {
+        let Some(mut losses) = self.terms().is_empty().then(|| Losses::new(self)).flatten() else {
+            return Ok(());
+        };
+        let mut peaks = vec![T::zero(); self.dimension()];
+        for (step, ends) in solution.times().windows(2).enumerate() {
+            let series = |unknown| solution.segment(step).series(unknown);
+            losses.add_polynomials(self, &series, (ends[0], ends[1] - ends[0]), None);
+            for (unknown, peak) in peaks.iter_mut().enumerate() {
+                *peak = larger(*peak, largest(series(unknown)));
+            }
+        }
+        losses.check(&peaks, digits)
+    }
+}
