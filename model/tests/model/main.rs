@@ -5,6 +5,7 @@ mod digits;
 mod files;
 mod formulas;
 mod fractional;
+mod growth;
 mod lowering;
 mod messages;
 mod more_classes;
