@@ -41,13 +41,20 @@ impl<T: Real> Run<T> {
         if !at_rest.contains(&false) || (is_first_run && !is_small) {
             return Ok(None);
         }
-        let steps = self.equations.timeline.solution.steps();
+        let timeline = &self.equations.timeline;
+        // Beside a singular point, the modes at the first stages are as fast as the step is short.
+        let is_first = timeline.solution.steps() == 0;
+        let is_graded = (is_first && self.singular)
+            || (self.breakpoint.is_some()
+                && timeline.trial.length.times_power_of_two(FIRST_STEP) < timeline.length());
         let mut examined = None;
         let (mut worst, mut first_unresolved) = (None::<f64>, None);
         self.safeguards.modes.growing = 0;
         for stage in (0..self.prepare_stages(span, is_linearized)?).rev() {
             // Until something may have been damped, a growth inside the step shows in its error.
-            if examined.is_some() && (is_first_run || !(self.safeguards.modes.was_damped || steps == 0)) {
+            if examined.is_some()
+                && (is_first_run || is_graded || !(self.safeguards.modes.was_damped || is_first))
+            {
                 break;
             }
             if !self.equations.linearized.contains(&stage)

@@ -3,6 +3,7 @@
 use std::f64::consts::LOG10_2;
 
 use crate::Result;
+use crate::discretization::Request;
 use crate::formula::{LossBound, NOTHING};
 use crate::memory::timeline::{Region, Timeline};
 use crate::numerics::chebyshev;
@@ -21,6 +22,7 @@ pub(crate) struct Losses<T> {
     histories: Vec<(Source, LossBound<T>)>,
     /// For each term that is an integral.
     kernels: Vec<Option<LossBound<T>>>,
+    stops: Vec<LossBound<T>>,
     totals: Vec<f64>,
     jacobian: Jacobian<T>,
 }
@@ -45,6 +47,7 @@ impl<T: Real> Losses<T> {
         Some(Self {
             residuals: bound(formulas.residuals()),
             kernels: formulas.terms().iter().map(kernel).collect(),
+            stops: formulas.stops().iter().map(bound).collect(),
             jacobian: Jacobian::default(),
             histories,
             totals,
@@ -134,6 +137,11 @@ impl<T: Real> Losses<T> {
     }
 
     fn add(&mut self, system: &Causal<T>, at: &State<'_, T>, length: T, memory: &[f64]) {
+        // A stop whose sign is not known decides everything after it.
+        let mut stops = self.stops.iter_mut().zip(system.stops_at(at));
+        if stops.any(|(stop, value)| stop.at(at, None, memory).any(|loss| loss > value.log2_magnitude())) {
+            self.totals[0] = f64::INFINITY;
+        }
         for (unknown, error, role) in self.errors(system, at, length, memory) {
             let (low, high) = (self.totals[unknown].min(error), self.totals[unknown].max(error));
             // Only a derivative carries an error on from step to step.
@@ -235,11 +243,12 @@ impl<T: Real> Pivot<T> {
 
 #[doc(hidden)]
 impl<T: Real> Causal<T> {
-    /// For a solver with a loop of its own: fails if the formulas lose so much on `solution` that
-    /// it cannot have so many `digits`. A system with memory is not looked at.
-    pub fn check_losses(&self, solution: &Solution<T>, digits: u32) -> Result<()> {
-        let Some(mut losses) = self.terms().is_empty().then(|| Losses::new(self)).flatten() else {
-            return Ok(());
+    /// For a solver with a loop of its own: its `solution`, unless the formulas lose too much on it
+    /// for the promise of `request`. A system with memory is not looked at.
+    pub fn without_losses(&self, solution: Solution<T>, request: &Request<T>) -> Result<Solution<T>> {
+        let check = request.check.as_ref().filter(|_| self.terms().is_empty());
+        let Some((check, mut losses)) = check.and_then(|check| Some((check, Losses::new(self)?))) else {
+            return Ok(solution);
         };
         let mut peaks = vec![T::zero(); self.dimension()];
         for (step, ends) in solution.times().windows(2).enumerate() {
@@ -249,6 +258,6 @@ impl<T: Real> Causal<T> {
                 *peak = larger(*peak, largest(series(unknown)));
             }
         }
-        losses.check(&peaks, digits)
+        losses.check(&peaks, check.promised).map(|()| solution)
     }
 }

@@ -134,7 +134,7 @@ fn refine<T: Real>(
                         && own >= earlier_defect.map_or_else(|| defect_of(coarse), Ok)? + LEAST_GAIN)
                 {
                     *fine.work_mut() = work;
-                    return Ok(fine);
+                    return system.without_losses(fine, request);
                 }
                 known_defect = Some(own);
                 why = format!("its solution settles, but misses the equations by {:.1e}", 10_f64.powf(-own));

@@ -89,6 +89,7 @@ impl<T: Real> Solver<T, Causal<T>> for GlobalCollocation {
     fn run(&self, system: &Causal<T>, request: &Request<T>, watch: &Watch) -> Result<Solution<T>> {
         let stages = self.stages_for(system, request)?;
         super::solve(system, request.relative, request.absolute, stages, None, watch)
+            .and_then(|solution| system.without_losses(solution, request))
     }
 
     fn rerun(
@@ -100,6 +101,7 @@ impl<T: Real> Solver<T, Causal<T>> for GlobalCollocation {
     ) -> Result<Solution<T>> {
         let stages = self.stages_for(system, request)?;
         super::solve(system, request.relative, request.absolute, stages, Some(earlier), watch)
+            .and_then(|solution| system.without_losses(solution, request))
     }
 }
 

@@ -201,8 +201,7 @@ fn run<T: Real>(
         (_, None) => {
             let solution =
                 boundary::solve(system, request.relative, request.absolute, stages, earlier, watch)?;
-            request.check.iter().try_for_each(|check| system.check_losses(&solution, check.promised))?;
-            Ok(solution)
+            system.without_losses(solution, request)
         }
     }
 }
