@@ -86,7 +86,8 @@ fn tanh_sinh<T: Real>(from: T, to: T, beside: T, integrand: &dyn Fn(T) -> Option
             let weight = T::pi() * u.cosh() * near * (T::one() - near) / T::int(if k == 0 { 2 } else { 1 });
             let points = [(from, from + length * near), (to, to - length * near)];
             for ((outermost, last), (end, s)) in outermost.iter_mut().zip(&mut last).zip(points) {
-                // A node that rounds to an end is left out if the integrand is singular there.
+                // A node that rounds to an end is left out if the integrand is singular there, and so is one
+                // that is near enough for a removable 0/0 to underflow.
                 let value = integrand(s)?;
                 if value.is_finite() {
                     *outermost = (weight * value).abs();
@@ -94,7 +95,7 @@ fn tanh_sinh<T: Real>(from: T, to: T, beside: T, integrand: &dyn Fn(T) -> Option
                     if near > T::ratio(1, 64) {
                         variation += last.replace(value).map_or(T::zero(), |last: T| (value - last).abs());
                     }
-                } else if s != end {
+                } else if s != end && near > T::epsilon() * T::epsilon() {
                     return None;
                 }
             }

@@ -233,6 +233,7 @@ impl Work<'_, '_> {
             self.graph.uses(at).levels != 0
                 && [inside, at_start].iter().any(|set| set.contains(&(unknown, order)))
         });
+        let is_integrated = is_integrated || terms.iter().any(|&term| self.graph.uses(term).levels != 0);
         if is_read_otherwise || is_integrated || is_certain && users.len() == 1 {
             return Err(self.refusal(stated, &terms));
         }

@@ -1,6 +1,7 @@
 //! Tests of model files, through the public API.
 
 mod classes;
+mod conservation;
 mod digits;
 mod files;
 mod formulas;
@@ -14,6 +15,8 @@ mod rearranged;
 mod robustness;
 mod solved;
 mod taylor;
+mod uniqueness;
+mod well_posed;
 
 // For its compiled methods.
 extern crate hereditas_jobs as _;
