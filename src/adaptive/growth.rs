@@ -28,7 +28,7 @@ impl<T: Real> Run<T> {
     /// An objection to a trial that is too long for a mode that grows.
     ///
     /// If one of two runs follows a mode, they part. So the first, which is the cheapest, is spared
-    /// all that is costly.
+    /// all that is costly, unless the equations are not local: there its rounding is what grows.
     pub(super) fn unresolved_growth(
         &mut self,
         span: [T; 2],
@@ -37,7 +37,8 @@ impl<T: Real> Run<T> {
         let (n, order) = (self.left.x.len(), self.properties.order);
         let at_rest: Vec<bool> = (0..n).map(|unknown| self.is_at_rest(unknown)).collect();
         let is_small = is_linearized && n <= MAX_SIZE;
-        let is_first_run = self.request.check.as_ref().is_some_and(|check| check.round == 0);
+        let is_first_run =
+            self.structure.is_local() && self.request.check.as_ref().is_some_and(|check| check.round == 0);
         if !at_rest.contains(&false) || (is_first_run && !is_small) {
             return Ok(None);
         }

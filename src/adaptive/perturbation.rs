@@ -6,7 +6,7 @@
 
 use super::candidate::Candidate;
 use super::run::Run;
-use crate::numerics::magnitude::{larger, least_exponent, ulps};
+use crate::numerics::magnitude::{larger, largest, least_exponent, ulps};
 use crate::prelude::*;
 use crate::problem::causal::State;
 
@@ -55,14 +55,30 @@ impl<T: Real> Run<T> {
             && self.safeguards.losses.as_ref().is_none_or(|losses| losses.is_exact(unknown))
     }
 
+    /// Whether an unknown that has moved before hardly does on the trial, beside its tolerance.
+    pub(super) fn has_dormant_unknown(&self) -> bool {
+        let trial = &self.equations.timeline.trial;
+        let is_dormant = |(j, motion): (usize, &Motion<T>)| {
+            motion.has_moved
+                && largest(&trial.of(j)[1..]) < self.scales.tolerance()[j].times_power_of_two(OFFSET)
+        };
+        self.is_clear_of_breakpoint(trial.start + trial.length)
+            && self.safeguards.perturbation.motions.iter().enumerate().any(is_dormant)
+    }
+
+    fn is_clear_of_breakpoint(&self, time: T) -> bool {
+        let timeline = &self.equations.timeline;
+        let since = time - *timeline.solution.jumps().last().unwrap_or(&timeline.interval.start);
+        since.times_power_of_two(GRADED) > timeline.length()
+    }
+
     /// Changes the end of an accepted step, unless an event lies there.
     pub(super) fn perturb(&mut self, candidate: &mut Candidate<T>, has_event: bool) {
         let (Some(check), Some(end)) = (&self.request.check, &candidate.piece.end) else { return };
         let (round, timeline) = (check.round, &self.equations.timeline);
-        let since = candidate.end - *timeline.solution.jumps().last().unwrap_or(&timeline.interval.start);
+
         let is_free = !has_event && candidate.end < timeline.interval.end;
-        let may_offset =
-            is_free && check.offsets_stalls && since.times_power_of_two(GRADED) > timeline.length();
+        let may_offset = is_free && check.offsets_stalls && self.is_clear_of_breakpoint(candidate.end);
         let modes = &mut self.safeguards.modes;
         let is_onset = is_free && modes.has_damped && modes.growing > self.safeguards.perturbation.growing;
         // What a mode loses while it grows is not lost for good.
@@ -85,13 +101,15 @@ impl<T: Real> Run<T> {
             motion.has_moved = true;
             let is_small = self.scales.size()[j] < tolerance;
             self.safeguards.modes.note_damping(is_stalled || is_small);
-            // An algebraic unknown is carried on only by memory.
-            let is_carried = self.equations.continuous[j] || self.equations.has_memory();
+            // An algebraic unknown is carried on only by memory. An equation of the first kind could
+            // make up for a change only by a spike, and keeps the rounding of its whole past anyway.
+            let is_carried =
+                self.equations.continuous[j] || (self.equations.has_memory() && !self.structure.first_kind);
             if !(is_carried && (is_stalled || is_small || is_onset || motion.rest.is_some())) {
                 continue;
             }
-            let may_stall = self.equations.continuous[j] || self.structure.is_local();
-            let offset = motion.offset(x, is_stalled && may_stall, tolerance, round).filter(|_| may_offset);
+
+            let offset = motion.offset(x, is_stalled, tolerance, round).filter(|_| may_offset);
             let seed = is_onset.then(|| {
                 tolerance.times_power_of_two(-SEED) * T::ratio(8 + ((j + round) * 5 % 9) as i64, 16)
             });

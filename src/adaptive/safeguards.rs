@@ -57,10 +57,16 @@ impl<T: Real> Run<T> {
     pub(super) fn safeguard(&mut self, span: [T; 2]) -> Result<Option<Verdict<T>>> {
         self.add_losses(span)?;
         let is_linearized = self.is_linearized();
-        if !self.structure.is_local() || self.mesh.is_some() {
+        if self.mesh.is_some() {
             return Ok(None);
         }
         let may_damp = self.request.check.is_some() && !self.properties.is_explicit;
+        if !self.structure.is_local() {
+            // No bound spares such equations the search, so it is made only where the error control is blind.
+            let is_blind = may_damp && is_linearized && self.has_dormant_unknown();
+            self.safeguards.modes.note_damping(is_blind);
+            return if is_blind { self.unresolved_growth(span, true) } else { Ok(None) };
+        }
         if !is_linearized && self.left.x.len() >= LARGE {
             return if may_damp { self.unresolved_growth(span, false) } else { Ok(None) };
         }
@@ -107,7 +113,13 @@ impl<T: Real> Run<T> {
             losses.add_stage(system, timeline, &states.at(states.times.len() / 2));
         } else {
             let trial = &timeline.trial;
-            losses.add_polynomials(system, &|j| trial.of(j), (trial.start, trial.length), Some(&states.on));
+            losses.add_polynomials(
+                system,
+                &|j| trial.of(j),
+                (trial.start, trial.length),
+                Some(&states.on),
+                &[],
+            );
         }
         Ok(())
     }

@@ -1,13 +1,13 @@
 //! The errors that formulas cause where they absorb a term or leave the range of the type.
 
-use std::f64::consts::LOG10_2;
+use std::f64::consts::{LOG2_E, LOG10_2};
 
 use crate::Result;
 use crate::discretization::Request;
 use crate::formula::{LossBound, NOTHING};
 use crate::memory::timeline::{Region, Timeline};
 use crate::numerics::chebyshev;
-use crate::numerics::magnitude::{larger, largest};
+use crate::numerics::magnitude::{larger, largest, least_exponent, tiny, ulps};
 use crate::prelude::*;
 use crate::problem::causal::{Jacobian, State, Term, TermFormulas};
 
@@ -66,6 +66,7 @@ impl<T: Real> Losses<T> {
         series: &dyn Fn(usize) -> &'s [T],
         (start, length): (T, T),
         on: Option<&[bool]>,
+        stalled: &[usize],
     ) {
         let (fraction, unknowns) = (T::ratio(FRACTION.0, FRACTION.1), 0..system.dimension());
         let x: Vec<T> = unknowns.clone().map(|j| chebyshev::value(series(j), fraction)).collect();
@@ -75,7 +76,26 @@ impl<T: Real> Losses<T> {
             let value = switch.value(&State::new(t, &x, &dx, &[], &found));
             found[index] = if value.is_zero() { switch.is_on_at_zero() } else { value > T::zero() };
         }
-        self.add(system, &State::new(t, &x, &dx, &[], on.unwrap_or(&found)), length, &[]);
+        let at = State::new(t, &x, &dx, &[], on.unwrap_or(&found));
+        self.add(system, &at, length, &[]);
+        if !stalled.is_empty() {
+            self.amplify(system, &at, length, stalled);
+        }
+    }
+
+    /// Lets what `stalled` unknowns have lost by coming to rest grow at the rate of their own equations.
+    fn amplify(&mut self, system: &Causal<T>, at: &State<'_, T>, length: T, stalled: &[usize]) {
+        self.jacobian.clear();
+        system.jacobian_at(at, &mut self.jacobian);
+        let [by_x, by_dx, _] = self.jacobian.entries();
+        for &(row, j, mass) in by_dx.iter().filter(|entry| stalled.contains(&entry.1)) {
+            let own = by_x.iter().find(|entry| (entry.0, entry.1) == (row, j));
+            let growth = own.map_or(0.0, |entry| (-entry.2 / mass * length).to_f64() * LOG2_E);
+            if growth > 0.0 && growth.is_finite() {
+                let lost = (at.x[j].log2_magnitude() - f64::from(T::BITS)).max(least_exponent::<T>().into());
+                self.totals[j] = self.totals[j].max(lost) + growth;
+            }
+        }
     }
 
     /// Adds the step on trial, from its evaluated state `at`.
@@ -250,10 +270,18 @@ impl<T: Real> Causal<T> {
         let Some((check, mut losses)) = check.and_then(|check| Some((check, Losses::new(self)?))) else {
             return Ok(solution);
         };
-        let mut peaks = vec![T::zero(); self.dimension()];
+        let (mut peaks, mut has_moved) = (vec![T::zero(); self.dimension()], vec![false; self.dimension()]);
         for (step, ends) in solution.times().windows(2).enumerate() {
             let series = |unknown| solution.segment(step).series(unknown);
-            losses.add_polynomials(self, &series, (ends[0], ends[1] - ends[0]), None);
+            let mut stalled = Vec::new();
+            // In a boundary problem, a mode that grows may be held by the far end.
+            for unknown in (0..self.dimension()).filter(|_| !self.is_boundary_problem()) {
+                let (size, motion) = (largest(series(unknown)), largest(&series(unknown)[1..]));
+                let is_still = motion <= ulps::<T>(0) * size || size < tiny();
+                stalled.extend((is_still && has_moved[unknown]).then_some(unknown));
+                has_moved[unknown] |= !is_still;
+            }
+            losses.add_polynomials(self, &series, (ends[0], ends[1] - ends[0]), None, &stalled);
             for (unknown, peak) in peaks.iter_mut().enumerate() {
                 *peak = larger(*peak, largest(series(unknown)));
             }

@@ -25,6 +25,8 @@ const MAX_RUNS: usize = 16;
 const CONFIRMING_DIGITS: f64 = 14.0;
 /// Runs that miss each other by these digits may have lost a dip, and more than a little accuracy.
 const GROSS: f64 = 3.0;
+/// Runs that agree better by less than these digits than the pair before have gained nothing.
+const LEAST_GAIN: f64 = 0.5;
 /// An unknown that has stalled still moves by about these bits of its rounding.
 const STALL_BITS: f64 = 12.0;
 /// Runs that outgrow their types had parted before, if that was within this part of their way, and
@@ -248,7 +250,14 @@ impl<'r, R: Runs> Ladder<'r, R> {
         }
         self.check_for_zero(&own)?;
         let mut next = Some(Next { digits: digits + STRIDE, level: self.level + 1 });
-        if let Some(before) = before
+        // Where more digits and another type have bought nothing, a costly run is not repeated.
+        let has_stagnated = self
+            .comparison
+            .as_ref()
+            .is_some_and(|earlier| earlier.digits > 1.0 && (earlier.digits - own.digits).abs() < LEAST_GAIN);
+        if has_stagnated && !self.floors.is_empty() && self.is_costly(&solution, &own) {
+            next = None;
+        } else if let Some(before) = before
             && !(own.digits < needed - GROSS && self.follows_dips(&before, &solution))
         {
             // Once two runs have parted, the time at which they did gives the rate.

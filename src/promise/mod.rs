@@ -12,10 +12,13 @@ mod generic;
 mod ladder;
 mod refinement;
 mod runs;
+mod unsettle;
 
 pub(crate) use defect::check_consistency;
 pub use generic::{GenericCausalProblem, GenericSolver, solve_generic};
 pub use refinement::Refinement;
 pub use runs::{AnyRuns, in_any_type, solve_to};
+#[doc(hidden)]
+pub use unsettle::unsettled;
 
 pub use crate::discretization::{Accuracy, Check, Digits, Request, Solver, Tolerance};

@@ -100,7 +100,8 @@ impl<T: Real> Solver<T, Causal<T>> for GlobalCollocation {
         watch: &Watch,
     ) -> Result<Solution<T>> {
         let stages = self.stages_for(system, request)?;
-        super::solve(system, request.relative, request.absolute, stages, Some(earlier), watch)
+        let guess = promise::unsettled(earlier, request)?;
+        super::solve(system, request.relative, request.absolute, stages, Some(&guess), watch)
             .and_then(|solution| system.without_losses(solution, request))
     }
 }

@@ -199,8 +199,9 @@ fn run<T: Real>(
         _ if !system.terms().is_empty() => boundary::shoot(system, &start, request.clone(), earlier),
         (_, Some(mesh)) => boundary::solve_on(system, mesh, stages, watch),
         (_, None) => {
+            let guess = earlier.map(|earlier| promise::unsettled(earlier, request)).transpose()?;
             let solution =
-                boundary::solve(system, request.relative, request.absolute, stages, earlier, watch)?;
+                boundary::solve(system, request.relative, request.absolute, stages, guess.as_deref(), watch)?;
             system.without_losses(solution, request)
         }
     }

@@ -84,6 +84,22 @@ fn what_dies_down_grows_back() {
 }
 
 #[test]
+fn a_dip_of_an_equation_of_the_first_kind_is_followed() {
+    assert_wide_ends_at("var y; t = 0 .. 2*pi; integral((1 + 18*sin(s)*(t - s))*y(s), s) = t", 1.0, 1.0);
+}
+
+#[test]
+fn boundary_layers_that_a_dip_joins_are_balanced_or_refused() {
+    // The solution is odd about y(0) = 1.
+    let problem = model("var y; t = -1 .. 1; y'' = 200*t*y'; y(-1) = 0; y(1) = 2").build::<Dd>().unwrap();
+    match Radau::new().control(Control::new().max_steps(2000)).solve_to(&problem, Digits(8)) {
+        Ok(solution) => assert!((solution.at(Dd::zero()).unwrap()[0].to_f64() - 1.0).abs() < 2e-8),
+        Err(error) => assert_ne!(error.kind(), ErrorKind::NoSolution),
+    }
+    assert_ends_at("var y; t = -1 .. 1; y'' = 1e4*y; y(-1) = 1; y'(1) = 200", 2.0, 2.0);
+}
+
+#[test]
 fn rest_and_stable_memory_keep_their_long_steps() {
     for (text, wanted) in [
         ("var y; t = 0 .. 1e6; y' = 1000*y; y(0) = 0", 0.0),
