@@ -40,7 +40,7 @@ impl<T: Real> Edges<T> {
         let (found, has_roots) =
             system.formulas().filter(|_| system.dimension() <= MAX_SIZE).map(edges).unwrap_or_default();
         let bind = |tape: &Tape| tape.bind_with(&system.parameters());
-        let edge = |(unknowns, [value, slopes]): (Vec<usize>, [Tape; 2])| Edge {
+        let edge = |(unknowns, [value, slopes]): EdgeFormulas| Edge {
             unknowns,
             value: bind(&value),
             slopes: bind(&slopes),
@@ -143,8 +143,11 @@ impl<T: Real> Edges<T> {
     }
 }
 
-/// For each edge, its unknowns and the tapes of its value and slopes; and whether there are roots at all.
-fn edges(formulas: &Formulas) -> (Vec<(Vec<usize>, [Tape; 2])>, bool) {
+/// The unknowns of an edge, and the tapes of its value and its slopes.
+type EdgeFormulas = (Vec<usize>, [Tape; 2]);
+
+/// The edges, and whether there are roots at all.
+fn edges(formulas: &Formulas) -> (Vec<EdgeFormulas>, bool) {
     let kernels = formulas.terms().iter().filter_map(|term| match term {
         TermFormulas::Integral { kernel, .. } => Some(kernel.tape()),
         _ => None,
@@ -203,7 +206,7 @@ fn zeros(graph: &mut Graph) -> Vec<Id> {
 }
 
 /// The edge where `root` is zero, if that depends on nothing but the time and the present values.
-fn edge(graph: &mut Graph, root: Id) -> Option<(Vec<usize>, [Tape; 2])> {
+fn edge(graph: &mut Graph, root: Id) -> Option<EdgeFormulas> {
     let (mut unknowns, mut inputs) = (Vec::new(), vec![Id::TIME]);
     for id in graph.below(&[root], &|graph, id| !graph.uses(id).constant()) {
         match (graph[id], Input::of(graph[id])) {
