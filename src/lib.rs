@@ -73,7 +73,7 @@ pub mod prelude {
     pub use crate::mesh::Mesh;
     pub use crate::numerics::Nodes;
     pub use crate::problem::Manufactured;
-    pub use crate::problem::causal::{Delay, Functional, Integral, Past, Singularity, Source};
+    pub use crate::problem::causal::{Delay, Functional, Integral, Past, Singularity, Source, Weight};
     pub use crate::problem::{Caputo, CaputoProblem, Dde, DdeProblem, Ode, OdeProblem};
     pub use crate::problem::{Causal, CausalProblem, GenericProblem, Problem, Samples};
     pub use crate::problem::{Difference, Idae, IdaeProblem, LinearDae, LinearDaeProblem};

@@ -1,9 +1,10 @@
 //! Evaluating a tape an array at a time. What does not depend on `s` is computed once a call.
 
 use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::compile::Places;
+use super::factors::{self, FactorFormulas};
 use super::graph::{Binary, Function, Graph, Id, Node, Tie, source};
 use super::point::{binary, choose};
 use super::{Evaluator, Input, Parameters, Tape, with_scratch};
@@ -68,6 +69,7 @@ pub struct Kernel {
     sources: Vec<Source>,
     fixed: Tape,
     steps: Arc<Steps>,
+    factors: Arc<OnceLock<Option<FactorFormulas>>>,
 }
 
 /// A [`Kernel`] in the scalar type `T`.
@@ -114,7 +116,7 @@ impl Kernel {
         let (list, rows) = schedule(&graph, &roots, &computed, operands);
         let (fixed, steps) = (graph.tape(&fixed), Arc::new(Steps { list, rows, uses_lags }));
         graph.check()?;
-        Ok(Self { tape: tape.clone(), sources, fixed, steps })
+        Ok(Self { tape: tape.clone(), sources, fixed, steps, factors: Arc::default() })
     }
 
     /// The formulas.
@@ -125,6 +127,11 @@ impl Kernel {
     /// What the rows of the samples hold.
     pub fn sources(&self) -> &[Source] {
         &self.sources
+    }
+
+    /// Its form as a sum of known weights times functions of `s`, if it has one.
+    pub(crate) fn factors(&self) -> Option<&FactorFormulas> {
+        self.factors.get_or_init(|| factors::find(self)).as_ref()
     }
 
     /// The kernel in the scalar type `T`, with each parameter at its default.

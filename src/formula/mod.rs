@@ -32,6 +32,7 @@ pub(crate) mod bounds;
 mod builder;
 mod compile;
 mod enclose;
+pub(crate) mod factors;
 #[doc(hidden)]
 pub mod graph;
 mod interval;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::causal::{Integral, Singularity, Source};
+use super::causal::{Integral, Singularity, Source, Weight};
 use super::class::CaputoClass;
 use super::explicit::PointFn;
 use super::outline::{Outline, outlined};
@@ -224,14 +224,15 @@ fn convert<T: Real>(mut system: Causal<T>, problem: Arc<dyn CaputoProblem<T>>) -
     for group in unknowns.chunk_by(|&i, &j| problem.order(i) == problem.order(j)) {
         let (problem, order, members) = (problem.clone(), problem.order(group[0]), group.to_vec());
         let (sources, factor) = ((0..n).map(Source::Value).collect::<Vec<_>>(), order.gamma().recip());
-        let integral = Integral::on_slices(sources, group.len(), move |samples, out| {
-            samples.each_point(n, out, |_, s, y, kernel| {
-                with_zeros(n, |f| {
-                    problem.rhs_at(s, y, f);
-                    kernel.iter_mut().zip(&members).for_each(|(kernel, &i)| *kernel = factor * f[i]);
+        let integral =
+            Integral::factored_on_slices(sources, group.len(), Weight::one(), move |samples, out| {
+                samples.each_point(n, out, |_, s, y, kernel| {
+                    with_zeros(n, |f| {
+                        problem.rhs_at(s, y, f);
+                        kernel.iter_mut().zip(&members).for_each(|(kernel, &i)| *kernel = factor * f[i]);
+                    });
                 });
             });
-        });
         let power = order - T::one();
         system =
             system.term(if power.is_zero() { integral } else { integral.times(Singularity::Power(power)) });

@@ -20,7 +20,7 @@ impl<T: Real> Terms<T> {
             let range = self.ranges[term].clone();
             if let Kind::Integral(integral) = &mut self.kinds[term] {
                 let (relevance, spare) = (&self.relevance[range.clone()], self.stages);
-                integral.prepare(timeline, spare, at.t, relevance, work)?;
+                integral.prepare(timeline, spare, &[at.t], relevance, work)?;
                 integral.evaluate(
                     (timeline, spare, at.t),
                     relevance,

@@ -81,16 +81,15 @@ impl<T: Real> Terms<T> {
                 }
                 Term::Integral(integral) => {
                     let limits = 2 * usize::from(integral.limits(system.interval().start).is_some());
-                    let mut term = IntegralTerm::new(
+                    let parameters = system.parameters();
+                    let formulas = system.formulas().map(|formulas| (&formulas.terms()[index], &parameters));
+                    let term = IntegralTerm::new(
                         integral,
                         system.interval(),
                         Panel::shared(points)?,
                         tolerance,
-                        system.declared_bandwidth(),
+                        (system.declared_bandwidth(), formulas),
                     )?;
-                    if let Some(formulas) = system.formulas() {
-                        term.integrator.take_formulas(&formulas.terms()[index], &system.parameters());
-                    }
                     (
                         Kind::Integral(Box::new(term)),
                         vec![Read::new(smoothing(integral.sources()) + 1, 0); limits],
@@ -165,21 +164,23 @@ impl<T: Real> Terms<T> {
         for term in 0..self.kinds.len() {
             let range = self.ranges[term].clone();
             if let Kind::Integral(integral) = &mut self.kinds[term] {
-                integral.integrator.bound_trial(timeline);
-            }
-            for stage in stages.clone() {
-                let t = states.times[stage];
-                let entries = stage * outputs + range.start..stage * outputs + range.end;
-                match &mut self.kinds[term] {
-                    Kind::Integral(integral) => {
-                        let relevance = &self.relevance[range.clone()];
-                        if !self.prepared[stage] {
-                            integral.prepare(timeline, stage, t, relevance, work)?;
-                        }
-                        let (out, magnitude) =
-                            (&mut states.m[entries.clone()], &mut self.magnitudes[entries]);
+                let (relevance, times) = (&self.relevance[range.clone()], &states.times[stages.clone()]);
+                if let Some(first) = stages.clone().find(|&stage| !self.prepared[stage]) {
+                    integral.prepare(timeline, first, &times[first - stages.start..], relevance, work)?;
+                }
+                integral.share_trial(timeline, stages.start, times, relevance, work)?;
+                for (stage, &t) in stages.clone().zip(times) {
+                    let entries = stage * outputs + range.start..stage * outputs + range.end;
+                    let (out, magnitude) = (&mut states.m[entries.clone()], &mut self.magnitudes[entries]);
+                    if !integral.read_shared(stage, out, magnitude) {
                         integral.evaluate((timeline, stage, t), relevance, out, magnitude, work)?;
                     }
+                }
+                continue;
+            }
+            for stage in stages.clone() {
+                let entries = stage * outputs + range.start..stage * outputs + range.end;
+                match &mut self.kinds[term] {
                     Kind::Delay(delay, places)
                         if self.prepared[stage]
                             && !delay.is_state_dependent()
@@ -263,26 +264,28 @@ impl<T: Real> Terms<T> {
         work: &mut Work,
     ) -> Result<()> {
         couplings.reset(timeline.trial.terms, timeline.trial.length);
+        for (kind, range) in self.kinds.iter_mut().zip(&self.ranges) {
+            if let Kind::Integral(integral) = kind {
+                integral.couple(
+                    (timeline, stages.clone(), &states.times),
+                    range.start,
+                    typical,
+                    couplings,
+                    work,
+                )?;
+            }
+        }
         for stage in stages {
             for term in 0..self.kinds.len() {
                 let first = self.ranges[term].start;
                 match &mut self.kinds[term] {
-                    Kind::Integral(integral) => {
-                        integral.couple(
-                            (timeline, stage, states.times[stage]),
-                            first,
-                            typical,
-                            couplings,
-                            work,
-                        )?;
-                    }
                     Kind::Delay(delay, places) if places[stage].0 == Region::Trial => {
                         couplings.set_points(&[places[stage].1.times_power_of_two(1) - T::one()]);
                         for (output, &source) in delay.sources().iter().enumerate() {
                             couplings.add(stage, first + output, source, T::one(), &[T::one()]);
                         }
                     }
-                    Kind::Delay(..) => {}
+                    Kind::Delay(..) | Kind::Integral(_) => {}
                     Kind::Functional(.., touched) => {
                         for unknown in (0..touched.len()).filter(|&j| touched[j]).collect::<Vec<_>>() {
                             let derivatives = self.difference(

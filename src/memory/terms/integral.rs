@@ -9,11 +9,16 @@ use crate::prelude::*;
 use crate::{Result, Work};
 
 use super::Couplings;
+use super::factored::{CondensedPast, TrialPanel};
 use super::integrator::{Integrator, Leaf};
 use super::panel::Panel;
 use super::reads::{future, time_slack};
+use super::slopes::Sparsity;
+use crate::formula::Parameters;
 use crate::memory::timeline::{Region, Timeline};
-use crate::numerics::magnitude::{larger, largest};
+use crate::numerics::magnitude::larger;
+use crate::problem::causal::TermFormulas;
+use crate::problem::causal::weight::multiply;
 
 /// Kernel values for one call on the archive: few enough to stay in the fastest cache.
 const BATCH: usize = 1024;
@@ -44,8 +49,14 @@ pub(super) struct IntegralTerm<T: Real> {
     spare: Vec<Leaf<T>>,
     /// For each output, the magnitude of the past at the last time it was summed.
     recent: Vec<T>,
-    bandwidth: Option<usize>,
+    condensed: Option<CondensedPast<T>>,
+    shared: Option<TrialPanel<T>>,
+    /// Whether the bounds of the kernel know the trial's polynomials as they stand.
+    is_bounded: bool,
 }
+
+/// The formulas of a term, with the values of their parameters.
+type Formulas<'a, T> = Option<(&'a TermFormulas, &'a Parameters<T>)>;
 
 impl<T: Real> IntegralTerm<T> {
     pub fn new(
@@ -53,21 +64,111 @@ impl<T: Real> IntegralTerm<T> {
         interval: Range<T>,
         panel: Arc<Panel<T>>,
         tolerance: T,
-        bandwidth: Option<usize>,
+        (bandwidth, formulas): (Option<usize>, Formulas<'_, T>),
     ) -> Result<Self> {
+        let outputs = integral.outputs();
+        let integrator = |kernel: &Integral<T>, formulas: Formulas<'_, T>, panel: Arc<Panel<T>>| {
+            let sparsity = match formulas {
+                Some((TermFormulas::Integral { kernel, .. }, _)) => Sparsity::of(kernel),
+                _ => Sparsity::banded(
+                    kernel.sources().len(),
+                    [kernel.outputs() / outputs.max(1), outputs],
+                    bandwidth,
+                ),
+            };
+            Integrator::new(kernel, sparsity, panel, tolerance)
+        };
+        let bounded = |kernel: &Integral<T>, formulas: Formulas<'_, T>, panel: Arc<Panel<T>>| {
+            let mut integrator = integrator(kernel, formulas, panel)?;
+            formulas
+                .into_iter()
+                .for_each(|(formulas, parameters)| integrator.take_formulas(formulas, parameters));
+            Ok::<_, Error>(integrator)
+        };
+        let power = match integral.singularity() {
+            None => Some(T::zero()),
+            Some(Singularity::Power(power)) => Some(power),
+            Some(Singularity::PowerLog(_)) => None,
+        };
+        // One panel must interpolate what the adaptive rule only integrates.
+        let wide = || Panel::shared((panel.len() - 2) * 3 / 2);
+        let (mut condensed, mut shared) = (None, None);
+        match (power, &integral.factors) {
+            (Some(power), Some(factors)) => {
+                let densities = formulas.and_then(|(formulas, _)| formulas.densities());
+                let formulas = densities.as_ref().zip(formulas.map(|pair| pair.1));
+                let own = bounded(&factors.densities, formulas, wide()?)?;
+                shared = Some(TrialPanel::new(own, Some(factors.clone()), power));
+                if integral.limits(interval.start).is_none() {
+                    let own = bounded(&factors.densities, formulas, wide()?)?;
+                    condensed = CondensedPast::new(
+                        own,
+                        factors.clone(),
+                        (outputs, power, interval.end - interval.start),
+                    );
+                }
+            }
+            // Only a formula may be evaluated where `s` is later than `t`.
+            (Some(power), None) if formulas.is_some() => {
+                shared = Some(TrialPanel::new(integrator(integral, formulas, wide()?)?, None, power));
+            }
+            _ => {}
+        }
         Ok(Self {
-            integrator: Integrator::new(integral, panel, tolerance)?,
+            integrator: bounded(integral, formulas, panel)?,
             archive: Archive { times: Vec::new(), rows: Vec::new(), stride: 0, values: Vec::new() },
-            far: FarField::new(interval, integral.outputs(), tolerance),
+            far: FarField::new(interval, outputs, tolerance),
             stages: Vec::new(),
             spare: Vec::new(),
-            recent: vec![T::zero(); integral.outputs()],
-            bandwidth,
+            recent: vec![T::zero(); outputs],
+            condensed,
+            shared,
+            is_bounded: false,
         })
     }
 
-    /// Sums everything before the trial for one stage. Errors far below `relevance` do not matter.
+    /// Sums everything before the trial for the stages from `first` on, which lie at the `times`.
+    /// Errors far below `relevance` do not matter.
     pub fn prepare(
+        &mut self,
+        timeline: &Timeline<'_, T>,
+        first: usize,
+        times: &[T],
+        relevance: &[T],
+        work: &mut Work,
+    ) -> Result<()> {
+        timeline.poll()?;
+        if self.stages.len() < first + times.len() {
+            let zeros = vec![T::zero(); self.recent.len()];
+            let empty = Stage { past: zeros.clone(), magnitude: zeros, leaves: Vec::new(), reversed: false };
+            self.stages.resize(first + times.len(), empty);
+        }
+        if let Some(condensed) = &mut self.condensed
+            && !condensed.sum(timeline, times, relevance, work)?
+        {
+            self.condensed = None;
+        }
+        for (index, &t) in times.iter().enumerate() {
+            let (stage, width) = (&mut self.stages[first + index], t - timeline.trial.start);
+            let mut condensed = self.condensed.iter_mut();
+            if condensed.any(|past| past.read(index, relevance, &mut stage.past, &mut stage.magnitude)) {
+                self.recent.fill(T::zero());
+                stage.reversed = false;
+                stage.leaves.clear();
+                stage.leaves.extend((width > T::zero()).then_some(Leaf {
+                    offset: T::zero(),
+                    width,
+                    gap: T::zero(),
+                }));
+            } else {
+                self.sum_steps(timeline, first + index, t, relevance, work)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Prepares a stage by quadrature over the history and the finished steps.
+    fn sum_steps(
         &mut self,
         timeline: &Timeline<'_, T>,
         stage: usize,
@@ -76,11 +177,7 @@ impl<T: Real> IntegralTerm<T> {
         work: &mut Work,
     ) -> Result<()> {
         timeline.poll()?;
-        if self.stages.len() <= stage {
-            let zeros = vec![T::zero(); self.recent.len()];
-            let empty = Stage { past: zeros.clone(), magnitude: zeros, leaves: Vec::new(), reversed: false };
-            self.stages.resize(stage + 1, empty);
-        }
+        self.gather_steps(timeline, 0)?;
         let (origin, now) = (timeline.interval.start, timeline.trial.start);
         let (a, b) = self.integrator.integral.limits(t).unwrap_or((origin, t));
         if !(a.is_finite() && b.is_finite()) {
@@ -150,6 +247,56 @@ impl<T: Real> IntegralTerm<T> {
         Ok(())
     }
 
+    /// Integrates over the trial at the prepared stages from `first` on, if one panel serves them all.
+    pub fn share_trial(
+        &mut self,
+        timeline: &Timeline<'_, T>,
+        first: usize,
+        times: &[T],
+        relevance: &[T],
+        work: &mut Work,
+    ) -> Result<()> {
+        self.is_bounded = false;
+        let Some(shared) = &mut self.shared else { return Ok(()) };
+        shared.is_current = false;
+        let covers_trial = |stage: &Stage<T>| {
+            !stage.reversed
+                && stage.leaves.iter().any(|leaf| leaf.offset.is_zero())
+                && stage.leaves.iter().any(|leaf| leaf.gap.is_zero())
+        };
+        if first > 0
+            || times.len() < 2
+            || !times.is_sorted()
+            || !self.stages[..times.len()].iter().all(covers_trial)
+        {
+            return Ok(());
+        }
+        self.is_bounded = !shared.has_modes();
+        let judge = if self.is_bounded { &mut self.integrator } else { &mut shared.integrator };
+        judge.bound_trial(timeline);
+        if judge.bounds.as_ref().is_some_and(|bounds| !bounds.is_resolved[1]) {
+            return Ok(());
+        }
+        let (reference, past) = (&mut self.integrator.reference, &self.stages[times.len() - 1].magnitude);
+        reference
+            .iter_mut()
+            .zip(past.iter().zip(relevance))
+            .for_each(|(size, (&a, &b))| *size = larger(a, b));
+        shared.evaluate(timeline, times, reference, work)
+    }
+
+    /// Does the work of [`evaluate`](Self::evaluate) if the trial was just shared, and says so.
+    #[inline]
+    pub fn read_shared(&self, stage: usize, out: &mut [T], magnitude: &mut [T]) -> bool {
+        let Some(shared) = self.shared.as_ref().filter(|shared| shared.is_current) else { return false };
+        let (first, stage) = (stage * out.len(), &self.stages[stage]);
+        for (output, (out, magnitude)) in out.iter_mut().zip(magnitude).enumerate() {
+            *out = stage.past[output] + shared.sums[first + output];
+            *magnitude = stage.magnitude[output] + shared.magnitudes[first + output];
+        }
+        true
+    }
+
     /// Writes the integral at a prepared stage, and the sum of the magnitudes of its parts.
     pub fn evaluate(
         &mut self,
@@ -160,6 +307,9 @@ impl<T: Real> IntegralTerm<T> {
         work: &mut Work,
     ) -> Result<()> {
         let (integrator, stage) = (&mut self.integrator, &mut self.stages[stage]);
+        if !std::mem::replace(&mut self.is_bounded, true) {
+            integrator.bound_trial(timeline);
+        }
         out.fill(T::zero());
         integrator.magnitude.copy_from_slice(&stage.magnitude);
         for ((reference, &past), &relevance) in
@@ -184,64 +334,48 @@ impl<T: Real> IntegralTerm<T> {
         !self.stages[stage].leaves.is_empty()
     }
 
-    /// Records how the integral at an evaluated stage depends on the trial's polynomials.
+    /// Records how the integral at evaluated stages depends on the trial's polynomials.
     pub fn couple(
         &mut self,
-        (timeline, stage, t): (&Timeline<'_, T>, usize, T),
+        (timeline, stages, times): (&Timeline<'_, T>, Range<usize>, &[T]),
         first_output: usize,
         typical: &[T],
         couplings: &mut Couplings<T>,
         work: &mut Work,
     ) -> Result<()> {
-        let integrator = &mut self.integrator;
-        let (points, outputs) = (integrator.panel.len(), self.recent.len());
-        let sources = integrator.integral.sources().len();
-        let band = self.bandwidth.unwrap_or(sources.max(outputs));
-        let groups = (2 * band + 1).min(sources);
-        self.archive.values.resize(2 * outputs * points + sources, T::zero());
-        let (steps, values) = self.archive.values.split_at_mut(sources);
-        let ((base, moved), root) = (values.split_at_mut(outputs * points), T::epsilon().sqrt());
-        for &leaf in &self.stages[stage].leaves {
-            integrator.gather(timeline, Region::Trial, leaf)?;
-            integrator.weigh(leaf);
-            integrator.call(t, base, work);
-            couplings.set_points(&integrator.positions[..points - 2]);
-            for group in 0..groups {
-                for j in (group..sources).step_by(groups) {
-                    let (source, row) =
-                        (integrator.integral.sources()[j], &mut integrator.rows[j * points..][..points]);
-                    let least = match source {
-                        Source::Value(unknown) => typical[unknown],
-                        _ => typical[source.unknown()] / timeline.length(),
-                    };
-                    steps[j] = root * larger(least, largest(row));
-                    row.iter_mut().for_each(|value| *value += steps[j]);
-                }
-                integrator.call(t, moved, work);
-                for j in (group..sources).step_by(groups) {
-                    integrator.rows[j * points..][..points].iter_mut().for_each(|value| *value -= steps[j]);
-                    let scale = if self.stages[stage].reversed { -T::one() } else { T::one() } / steps[j];
-                    for output in j.saturating_sub(band)..outputs.min(j + band + 1) {
-                        let changes = &mut moved[output * points..][..points - 2];
-                        for ((change, &base), &weight) in
-                            changes.iter_mut().zip(&base[output * points..]).zip(&integrator.weights)
-                        {
-                            *change = (*change - base) * weight;
-                        }
-                        let source = integrator.integral.sources()[j];
-                        couplings.add(stage, first_output + output, source, scale, changes);
-                    }
-                }
+        let (integrator, scales) = (&mut self.integrator, (typical, timeline.length()));
+        if let Some(shared) = self.shared.as_mut().filter(|shared| shared.is_current) {
+            shared.couple(stages, first_output, scales, couplings, work);
+            return Ok(());
+        }
+        for stage in stages {
+            let sign = if self.stages[stage].reversed { -T::one() } else { T::one() };
+            for &leaf in &self.stages[stage].leaves {
+                integrator.gather(timeline, Region::Trial, leaf)?;
+                integrator.weigh(leaf);
+                integrator.evaluate(times[stage], work);
+                let weights = std::mem::take(&mut integrator.weights);
+                couplings.set_points(&integrator.positions[..weights.len()]);
+                integrator.difference(times[stage], scales, work, &mut |output, source, scale, changes| {
+                    multiply(changes, &weights);
+                    couplings.add(stage, first_output + output, source, sign * scale, changes);
+                });
+                integrator.weights = weights;
             }
         }
         Ok(())
     }
 
-    /// Brings the archive up to date with the finished steps, of which the first `dropped` are gone.
+    /// Takes note of the finished steps, of which the first `dropped` are gone.
     pub fn archive(&mut self, timeline: &Timeline<'_, T>, dropped: usize) -> Result<()> {
+        self.integrator.bound_steps(timeline, dropped);
+        if self.condensed.is_some() { Ok(()) } else { self.gather_steps(timeline, dropped) }
+    }
+
+    /// Brings the archive up to date.
+    fn gather_steps(&mut self, timeline: &Timeline<'_, T>, dropped: usize) -> Result<()> {
         let (archive, integrator) = (&mut self.archive, &mut self.integrator);
         let (points, sources) = (integrator.panel.len(), integrator.integral.sources().len());
-        integrator.bound_steps(timeline, dropped);
         let needed = timeline.solution.steps() * points;
         if needed > archive.stride || dropped > 0 {
             let (stride, kept) = ((2 * needed).max(8 * points), dropped * points..archive.times.len());

@@ -9,6 +9,7 @@ use crate::{Result, Work};
 use super::factor::Factor;
 use super::kernel_bounds::KernelBounds;
 use super::panel::{MAX_PANELS, Panel};
+use super::slopes::Sparsity;
 use crate::memory::timeline::{Region, Timeline};
 use crate::numerics::magnitude::{larger, ulps};
 
@@ -30,11 +31,23 @@ pub(super) struct Leaf<T> {
     pub gap: T,
 }
 
+impl<T: Real> Leaf<T> {
+    /// Its two parts, of which the later has the width `near`.
+    pub fn split(self, near: T) -> [Self; 2] {
+        let far = self.width - near;
+        [
+            Self { width: far, gap: self.gap + near, ..self },
+            Self { offset: self.offset + far, width: near, ..self },
+        ]
+    }
+}
+
 pub(super) struct Integrator<T> {
     pub integral: Integral<T>,
     pub panel: Arc<Panel<T>>,
     factor: Option<Factor<T>>,
     pub bounds: Option<KernelBounds>,
+    pub sparsity: Sparsity,
     pub tolerance: T,
     /// For each output, the magnitude against which errors count.
     pub reference: Vec<T>,
@@ -42,12 +55,13 @@ pub(super) struct Integrator<T> {
     pub magnitude: Vec<T>,
     /// The points of the last panel: times, lags, and positions in the step on `[-1, 1]`.
     pub times: Vec<T>,
-    lags: Vec<T>,
+    pub lags: Vec<T>,
     pub positions: Vec<T>,
     /// The sources and the kernel there, and the weights with width and singular factor.
     pub rows: Vec<T>,
     pub values: Vec<T>,
     pub weights: Vec<T>,
+    pub moved: Vec<T>,
     spare: Vec<T>,
     slopes: Vec<T>,
     sums: Vec<[T; 2]>,
@@ -55,7 +69,12 @@ pub(super) struct Integrator<T> {
 }
 
 impl<T: Real> Integrator<T> {
-    pub fn new(integral: &Integral<T>, panel: Arc<Panel<T>>, tolerance: T) -> Result<Self> {
+    pub fn new(
+        integral: &Integral<T>,
+        sparsity: Sparsity,
+        panel: Arc<Panel<T>>,
+        tolerance: T,
+    ) -> Result<Self> {
         let (points, outputs) = (panel.len(), integral.outputs());
         let zeros = |count: usize| filled(T::zero(), &[count]);
         Ok(Self {
@@ -70,6 +89,8 @@ impl<T: Real> Integrator<T> {
             weights: zeros(points - 2)?,
             spare: zeros(points - 2)?,
             slopes: Vec::new(),
+            moved: Vec::new(),
+            sparsity,
             sums: vec![[T::zero(); 2]; outputs],
             pending: Vec::new(),
             bounds: None,
@@ -90,10 +111,7 @@ impl<T: Real> Integrator<T> {
         let nodes = self.panel.nodes.iter();
         self.times.iter_mut().zip(nodes.clone()).for_each(|(s, &node)| *s = first + leaf.width * node);
         self.positions.iter_mut().zip(nodes).for_each(|(x, &node)| *x = from + across * node);
-        self.lags
-            .iter_mut()
-            .zip(&self.panel.rest)
-            .for_each(|(lag, &rest)| *lag = leaf.gap + leaf.width * rest);
+        self.set_lags(leaf.gap, leaf.width);
         // A kernel or a history may jump exactly at an end, and the panel is on one side of it.
         let [left, right] = [points - 2, points - 1].map(|end| ulps::<T>(0) * self.times[end].abs());
         self.times[points - 2] += left;
@@ -119,6 +137,18 @@ impl<T: Real> Integrator<T> {
             }
         }
         Ok(())
+    }
+
+    /// Sets the lags for a time that lies `gap` after the gathered points.
+    pub fn set_lags(&mut self, gap: T, width: T) {
+        self.lags.iter_mut().zip(&self.panel.rest).for_each(|(lag, &rest)| *lag = gap + width * rest);
+    }
+
+    /// Fills the `values` on the gathered points.
+    pub fn evaluate(&mut self, t: T, work: &mut Work) {
+        let mut values = std::mem::take(&mut self.values);
+        self.call(t, &mut values, work);
+        self.values = values;
     }
 
     /// Evaluates the kernel on the gathered points.
@@ -240,9 +270,7 @@ impl<T: Real> Integrator<T> {
                 }
                 timeline.poll()?;
             }
-            let far = leaf.width - near;
-            self.pending.push(Leaf { width: far, gap: leaf.gap + near, ..leaf });
-            self.pending.push(Leaf { offset: leaf.offset + far, width: near, ..leaf });
+            self.pending.extend(leaf.split(near));
         }
         let why = "cannot be integrated to the accuracy needed: it is singular, noisy or oscillates too fast; \
                    state a weak singularity as a factor of t - s";

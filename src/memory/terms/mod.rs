@@ -6,11 +6,13 @@ mod crossing;
 mod cuts;
 mod evaluate;
 mod factor;
+mod factored;
 mod integral;
 mod integrator;
 mod kernel_bounds;
 mod panel;
 mod reads;
+mod slopes;
 mod sums;
 mod view;
 

@@ -25,6 +25,8 @@ pub(crate) struct Panel<T> {
     rows: Vec<T>,
     /// The Legendre polynomials at the Gauss points, times weight and norm: row `k` gives coefficient `k`.
     pub to_legendre: Vec<T>,
+    /// Its transpose, which turns the moments of the Legendre polynomials into weights.
+    pub from_moments: Vec<T>,
 }
 
 /// What a panel makes of an integrand, in units of its width.
@@ -55,7 +57,8 @@ impl<T: Real> Panel<T> {
         let nodes = [rule.nodes(), &[zero, one]].concat();
         let rest = rule.nodes().iter().rev().copied().chain([one, zero]).collect();
         let rows = [rule.weights(), &[zero, zero], &left, &[-one, zero], &right, &[zero, -one]].concat();
-        Ok(Self { nodes, rest, rows, to_legendre })
+        let from_moments = (0..q * q).map(|at| to_legendre[at % q * q + at / q]).collect();
+        Ok(Self { nodes, rest, rows, to_legendre, from_moments })
     }
 
     /// The number of points, with the ends.

@@ -47,7 +47,7 @@ impl<T: Real> Sums<T> {
                     timeline.interval.clone(),
                     self.panel.clone(),
                     tolerance,
-                    None,
+                    (None, None),
                 )?;
                 term.archive(timeline, 0)?;
                 self.sums.truncate(MOST - 1);
@@ -64,7 +64,7 @@ impl<T: Real> Sums<T> {
                 let stage = *prepared % self.stages;
                 times.resize(times.len().max(stage + 1), t);
                 times[stage] = T::from_estimate(f64::NAN);
-                term.prepare(timeline, stage, t, &relevance, work)?;
+                term.prepare(timeline, stage, &[t], &relevance, work)?;
                 (times[stage], *prepared) = (t, *prepared + 1);
                 stage
             }

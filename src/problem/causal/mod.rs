@@ -7,6 +7,7 @@ mod inspect;
 mod restate;
 mod state;
 mod term;
+pub(crate) mod weight;
 
 pub use build::{Causal, CausalProblem};
 #[doc(hidden)]
@@ -15,3 +16,4 @@ pub use formulas::{Formulas, FormulasBuilder, TermFormulas};
 pub use inspect::{Condition, Switch};
 pub use state::{Jacobian, Past, Source, State};
 pub use term::{Delay, Functional, Integral, Singularity, Term};
+pub use weight::Weight;

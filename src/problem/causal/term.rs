@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::weight::{Factors, Weight};
 use super::{Past, Source, State};
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::Samples;
@@ -130,6 +131,7 @@ pub struct Integral<T> {
     kernel: KernelFn<T>,
     limits: Option<LimitsFn<T>>,
     singularity: Option<Singularity<T>>,
+    pub(crate) factors: Option<Arc<Factors<T>>>,
     label: Option<String>,
 }
 
@@ -154,7 +156,33 @@ impl<T: Real> Integral<T> {
         kernel: impl Fn(&Samples<'_, T>, &mut [T]) + Send + Sync + 'static,
     ) -> Self {
         let (sources, kernel) = (sources.into(), Arc::new(kernel));
-        Self { sources, outputs, kernel, limits: None, singularity: None, label: None }
+        Self { sources, outputs, kernel, limits: None, singularity: None, factors: None, label: None }
+    }
+
+    /// One integral of `weight` times `density(s, sources at s)`, which is far faster than the same
+    /// kernel given to [`new`](Self::new). See [`Weight`] for an example.
+    pub fn factored(
+        sources: impl Into<Vec<Source>>,
+        weight: Weight<T>,
+        density: impl Fn(T, &[T]) -> T + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(sources, move |_, s, x| density(s, x)).weighted(weight)
+    }
+
+    /// `outputs` integrals of `weight` times densities that work on many [`Samples`] at once. They
+    /// must not depend on the samples' `t` or lags.
+    pub fn factored_on_slices(
+        sources: impl Into<Vec<Source>>,
+        outputs: usize,
+        weight: Weight<T>,
+        densities: impl Fn(&Samples<'_, T>, &mut [T]) + Send + Sync + 'static,
+    ) -> Self {
+        Self::on_slices(sources, outputs, densities).weighted(weight)
+    }
+
+    fn weighted(self, weight: Weight<T>) -> Self {
+        let (whole, factors) = weight.times_densities(self);
+        Self { factors: Some(Arc::new(factors)), ..whole }
     }
 
     /// Integrates between the two times `limits(t)`. Before the start, the history is read.

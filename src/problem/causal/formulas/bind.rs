@@ -1,11 +1,14 @@
 //! Formulas in one scalar type.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 use super::{Formulas, TermFormulas};
 use crate::error::{Error, ErrorKind, Result};
-use crate::formula::{Input, Parameters, with_scratch};
+use crate::formula::factors::{FactorFormulas, WeightFormulas};
+use crate::formula::{Input, Kernel, Parameters, with_scratch};
 use crate::problem::GenericProblem;
+use crate::problem::causal::weight::{Factors, Mode, Weights};
 use crate::problem::causal::{Causal, Delay, Functional, Integral, Singularity, Term};
 use crate::scalar::Real;
 
@@ -106,6 +109,34 @@ impl GenericProblem for Formulas {
     }
 }
 
+fn bound<T: Real>(kernel: &Kernel, parameters: &Parameters<T>) -> Integral<T> {
+    let (outputs, bound) = (kernel.tape().outputs(), kernel.bind_with(parameters));
+    Integral::on_slices(kernel.sources(), outputs, move |samples, out| bound.evaluate(samples, out))
+}
+
+fn factors<T: Real>(formulas: &FactorFormulas, parameters: &Parameters<T>) -> Factors<T> {
+    let weights = match &formulas.weights {
+        WeightFormulas::Modes(shapes, constants) => {
+            let constants = constants.bind_with(parameters).values();
+            let mode = |(&(degree, is_sine), pair): (&(usize, bool), &[T])| Mode {
+                degree,
+                rate: pair[0],
+                frequency: pair[1],
+                is_sine,
+            };
+            Weights::Modes(shapes.iter().zip(constants.chunks_exact(2)).map(mode).collect())
+        }
+        WeightFormulas::General(weights) => Weights::General(bound(weights, parameters)),
+    };
+    let coefficients = formulas.coefficients.bind_with(parameters);
+    Factors {
+        products: formulas.products.clone(),
+        densities: bound(&formulas.densities, parameters),
+        coefficients: (coefficients.outputs(), Arc::new(move |t, out| coefficients.all_of_time(t, out))),
+        weights,
+    }
+}
+
 fn term<T: Real>(formulas: &TermFormulas, parameters: &Parameters<T>) -> Term<T> {
     let term: Term<T> = match formulas {
         TermFormulas::Delay { sources, argument, is_state_dependent, .. } => {
@@ -117,10 +148,8 @@ fn term<T: Real>(formulas: &TermFormulas, parameters: &Parameters<T>) -> Term<T>
             }
         }
         TermFormulas::Integral { kernel, limits, power, has_logarithm, .. } => {
-            let (outputs, bound) = (kernel.tape().outputs(), kernel.bind_with(parameters));
-            let mut integral = Integral::on_slices(kernel.sources(), outputs, move |samples, out| {
-                bound.evaluate(samples, out)
-            });
+            let mut integral = bound(kernel, parameters);
+            integral.factors = kernel.factors().map(|formulas| Arc::new(factors(formulas, parameters)));
             if let Some(limits) = limits {
                 let limits = limits.bind_with(parameters);
                 integral = integral.between(move |t| {

@@ -90,6 +90,14 @@ impl TermFormulas {
             self;
         label.as_deref()
     }
+
+    /// The same integral of the densities alone, if the kernel has factors.
+    pub(crate) fn densities(&self) -> Option<Self> {
+        let mut term = self.clone();
+        let Self::Integral { kernel, .. } = &mut term else { return None };
+        *kernel = kernel.factors()?.densities.clone();
+        Some(term)
+    }
 }
 
 impl Formulas {
