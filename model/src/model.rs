@@ -89,6 +89,11 @@ impl Model {
         &self.0.names.variable.text
     }
 
+    /// Its interval, with each parameter at its default.
+    pub fn interval<T: Real>(&self) -> std::ops::Range<T> {
+        self.0.plan.data.interval()
+    }
+
     /// Each unknown, followed by its derivatives below the highest: `y`, `y'`, `z`.
     ///
     /// These are the first unknowns of the problem. After them come helper unknowns, if an

@@ -99,6 +99,9 @@ impl<T: Real> Run<T> {
         };
         self.surveyed(|step, _| step.missed(end.to_f64(), &mut found)).transpose()?;
         search.cuts += 1;
+        if cut.is_some_and(|fraction| fraction >= T::one()) {
+            return Ok((end > T::one()).then_some(Verdict::Shorten(end)));
+        }
         Ok(cut.filter(|&fraction| self.can_shorten(fraction)).map(Verdict::Shorten))
     }
 }

@@ -136,6 +136,9 @@ impl<T: Real> Run<T> {
                 return self.judge_failure(error, search, now);
             }
         };
+        if !accurate && matches!(finding, Finding::At { fraction, .. } if fraction < T::ratio(15, 16)) {
+            self.scales.expect_nothing();
+        }
         let resolution = larger(self.shortest(), ulps::<T>(1) * (now + length).abs()) / length;
         let (fraction, event) = match finding {
             // Past an event the equations may not be smooth, and that may be all that is wrong.

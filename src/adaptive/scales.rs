@@ -257,6 +257,11 @@ impl<T: Real> Scales<T> {
         }
     }
 
+    /// Forgets the sizes to come, which a trial that ran past an event has no right to set.
+    pub(super) fn expect_nothing(&mut self) {
+        self.expected.fill(T::zero());
+    }
+
     /// Takes in the accepted step.
     pub(super) fn commit(&mut self) {
         self.dips.iter_mut().for_each(|dip| dip.earlier = dip.motion);

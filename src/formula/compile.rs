@@ -4,6 +4,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use super::constants::Constants;
 use super::graph::{Binary, Function, Graph, Id, Node, Tie};
 
 pub(super) type Register = u32;
@@ -84,6 +85,8 @@ pub(super) struct Program {
     /// Computes the first registers of `main`.
     pub(super) setup: Arc<Block>,
     pub(super) main: Arc<Block>,
+    /// Those registers, if integrals make them worth keeping.
+    pub(super) known: Option<Arc<Constants>>,
 }
 
 impl Program {
@@ -94,7 +97,12 @@ impl Program {
         let mut constants = compiler.needed(roots, &is_constant);
         constants.retain(|&id| is_constant(id));
         let setup = compiler.block(&constants, &[], &HashMap::new());
-        Self { setup: Arc::new(setup), main: Arc::new(compiler.block(roots, &constants, &HashMap::new())) }
+        let known = constants.iter().any(|&id| graph.uses(id).integrals).then(Arc::default);
+        Self {
+            known,
+            setup: Arc::new(setup),
+            main: Arc::new(compiler.block(roots, &constants, &HashMap::new())),
+        }
     }
 }
 

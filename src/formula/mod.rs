@@ -31,6 +31,7 @@
 pub(crate) mod bounds;
 mod builder;
 mod compile;
+mod constants;
 mod enclose;
 pub(crate) mod factors;
 #[doc(hidden)]

@@ -51,13 +51,19 @@ impl Tape {
     /// The tape in the scalar type `T`. Parameters that it does not have are passed over, so one
     /// set serves all tapes of a problem.
     pub fn bind_with<T: Real>(&self, parameters: &Parameters<T>) -> Evaluator<T> {
-        let Program { setup, main } = self.program();
-        let constants = with_scratch(setup.registers, |registers| {
-            let steps_left = &Cell::new(QUADRATURE_STEPS);
-            let around = Around { parameters: Some(parameters), ..Around::new(None, steps_left) };
-            run(setup, &State::new(T::zero(), &[], &[], &[], &[]), &around, registers);
-            setup.outputs.iter().map(|&from| registers[from as usize]).collect()
-        });
+        let Program { setup, main, known } = self.program();
+        let compute = || {
+            with_scratch(setup.registers, |registers| {
+                let steps_left = &Cell::new(QUADRATURE_STEPS);
+                let around = Around { parameters: Some(parameters), ..Around::new(None, steps_left) };
+                run(setup, &State::new(T::zero(), &[], &[], &[], &[]), &around, registers);
+                setup.outputs.iter().map(|&from| registers[from as usize]).collect()
+            })
+        };
+        let constants = match known.as_deref().filter(|_| parameters.iter().next().is_none()) {
+            Some(known) => known.get_or(compute),
+            None => compute(),
+        };
         Evaluator { block: main.clone(), constants, extent: self.extent() }
     }
 }

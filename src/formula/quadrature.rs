@@ -45,14 +45,15 @@ pub(super) fn integrate<T: Real>(
                 Setting { has_singular_ends: span.is_at_end(), past: Some(&read), ..Setting::new(SAMPLES) };
             vec![Bounds::integrand(block, axis.over(span), &outer, &setting)]
         })?,
-        false => vec![1.0],
+        false => vec![(1.0, false)],
     };
     let (mut sum, mut start, mut done) = (T::zero(), from, T::zero());
     let mut size = search.magnitudes[0].to::<T>();
-    for (index, &width) in widths.iter().enumerate() {
+    for (index, &(width, is_negligible)) in widths.iter().enumerate() {
         done += T::from_estimate(width);
         let end = if index + 1 == widths.len() { to } else { from + length * done };
         let part = match past {
+            None if is_negligible => T::zero(),
             Some(past) => past
                 .integral_beside(start, end, size, &|s| integrand(s).unwrap_or(T::from_estimate(f64::NAN))),
             None => tanh_sinh(start, end, size, integrand)?,

@@ -36,7 +36,10 @@ pub fn solve_to<T: Real, P: Problem<T>>(
     control: &Control,
 ) -> Result<Solution<T>> {
     match accuracy {
-        Accuracy::Tolerance(tolerance) => solver.run(problem, &Request::new(tolerance)?, &watch(control)),
+        Accuracy::Tolerance(tolerance) => {
+            let watch = watch(control);
+            watch.during(|| solver.run(problem, &Request::new(tolerance)?, &watch))
+        }
         Accuracy::Digits(Digits(digits)) => {
             let run =
                 |request: &_, earlier: Option<&_>, watch: &_| run(solver, problem, request, earlier, watch);
@@ -60,7 +63,7 @@ fn run<T: Real, P: Problem<T>>(
 
 #[inline(never)]
 fn in_one_type<T: Real>(runs: &Typed<'_, T>, digits: u32) -> Result<Solution<T>> {
-    let Confirmed { solution, comparison, work, .. } = climb(runs, digits)?;
+    let Confirmed { solution, comparison, work, .. } = runs.watch.during(|| climb(runs, digits))?;
     Ok(finish(solution, &comparison, work))
 }
 
@@ -247,7 +250,7 @@ impl<'r> AnyType<'_, 'r> {
         let cell = &self.built[precision as usize];
         let runs = match cell.get() {
             Some(runs) => runs,
-            None => (self.build)(precision).map(|runs| cell.get_or_init(|| runs))?,
+            None => self.watch.during(|| (self.build)(precision)).map(|runs| cell.get_or_init(|| runs))?,
         };
         Ok(&*runs.0)
     }
@@ -261,7 +264,8 @@ impl Runs for AnyType<'_, '_> {
     }
 
     fn run(&self, rung: &Rung<'_>, earlier: Option<&AnySolution>) -> Result<AnySolution> {
-        self.level(Self::precisions()[rung.level])?.run(rung, earlier, &self.watch)
+        let level = self.level(Self::precisions()[rung.level])?;
+        self.watch.during(|| level.run(rung, earlier, &self.watch))
     }
 
     fn compare(&self, solution: &AnySolution, better: &AnySolution, digits: f64) -> Result<Comparison> {

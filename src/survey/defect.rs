@@ -20,13 +20,15 @@ impl<T: Real> Step<'_, T> {
         if self.survey.is_plain() && !self.memory_hides() {
             return Ok(());
         }
-        let (mut open, mut total) = (vec![Span::WHOLE], 0.0);
+        // An event may stretch the step a little.
+        let beyond = (end > 1.0).then(|| Span::between(1.0, end));
+        let (mut open, mut total) = (Vec::from_iter(beyond.into_iter().chain([Span::WHOLE])), 0.0);
         while let Some(span) = open.pop().filter(|span| span.before < end) {
             self.watch.poll()?;
             let hidden = self.hidden(span);
             // The stages see what the whole step resolves.
             let is_narrow = match hidden.is_zero() || self.is_negligible(span) {
-                true if span == Span::WHOLE => return Ok(()),
+                true if span == Span::WHOLE => continue,
                 true => false,
                 false
                     if span.width <= self.blind_width()

@@ -1,13 +1,19 @@
 //! `hereditas solve`.
 
-use hereditas_jobs::{Context, Goal, Outcome, Points, Solve, Solved};
+use hereditas::prelude::Control;
+use hereditas_jobs::{Category, Context, Failure, Goal, Outcome, Points, Solve, Solved};
 
 use crate::arguments;
 use crate::console::Console;
 
 pub(crate) fn run(call: &arguments::Solve, context: &Context<'_>, console: &Console) -> Outcome {
     let method = context.registry().method(&call.method)?;
-    let source = call.input.load()?;
+    // Reading a model evaluates its constants, which may be integrals.
+    let reading = call.time_limit.into_iter().fold(Control::new(), Control::time_limit).start();
+    let source = reading.during(|| Ok(call.input.load())).map_err(|error| {
+        Failure::new(Category::NoAnswer, format!("while reading the model: {error}"))
+            .help("--time-limit SECONDS sets this limit")
+    })??;
     let points = Points::new(&source, &call.at, call.points)?;
     let mut job = Solve::default();
     (job.goal, job.precision) = (goal(call), call.precision);

@@ -32,7 +32,7 @@ impl Points {
     pub fn new(source: &Source, lists: &[String], grid: Option<usize>) -> Outcome<Self> {
         grid.map_or(Ok(()), |grid| limits::check("--points", grid, 2..=limits::MAX_POINTS))?;
         let model = &source.model;
-        let interval = model.build::<Wide>().map_err(|error| source.explain(&error))?.interval();
+        let interval = model.interval::<Wide>();
         let slack = Wide::int(16) * Wide::epsilon() * interval.start.abs().max(interval.end.abs());
         let mut requested = Vec::new();
         for list in lists {

@@ -10,6 +10,7 @@ mod growth;
 mod lowering;
 mod messages;
 mod more_classes;
+mod narrow;
 mod nesting;
 mod rearranged;
 mod robustness;

@@ -34,15 +34,16 @@ struct Part {
 }
 
 impl Partition<'_> {
-    /// The widths of the parts, in order, as exact fractions. `None` if there is no end to them.
+    /// The widths of the parts, in order, as exact fractions, and whether each adds nothing. `None` if
+    /// there is no end to them.
     ///
     /// The part that may hide most comes first. So the peak is found before its tails are judged.
-    pub fn widths(&mut self, integrands: Integrands<'_>) -> Option<Vec<f64>> {
+    pub fn widths(&mut self, integrands: Integrands<'_>) -> Option<Vec<(f64, bool)>> {
         let whole = self.part(Span::WHOLE, integrands);
         if self.is_settled(&whole)
             || is_blind(Span::WHOLE, whole.hidden, |span| most_hidden(&integrands(span)))
         {
-            return Some(vec![1.0]);
+            return Some(vec![(1.0, false)]);
         }
         let (mut open, mut done) = (BinaryHeap::from([whole]), Vec::new());
         while let Some(part) = open.pop() {
@@ -60,14 +61,13 @@ impl Partition<'_> {
             }
         }
         done.sort_by(|a, b| a.0.before.total_cmp(&b.0.before).then(b.0.after.total_cmp(&a.0.after)));
-        let (mut widths, mut follows_negligible) = (Vec::<f64>::new(), false);
+        let mut widths = Vec::<(f64, bool)>::new();
         for (Span { width, .. }, is_negligible) in done {
             let is_exact = |last: f64| last + width - last == width && last + width - width == last;
             match widths.last_mut() {
-                Some(last) if is_negligible && follows_negligible && is_exact(*last) => *last += width,
-                _ => widths.push(width),
+                Some((last, true)) if is_negligible && is_exact(*last) => *last += width,
+                _ => widths.push((width, is_negligible)),
             }
-            follows_negligible = is_negligible;
         }
         Some(widths)
     }

@@ -1,10 +1,12 @@
 //! All changes of sign of a function that has bounds.
 
+use std::cell::Cell;
+
 use super::{Axis, Bounds, Setting, Span, Variation, Wide, is_blind};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::Evaluator;
 use crate::interruption;
-use crate::numerics::magnitude::ulps;
+use crate::numerics::magnitude::{larger, ulps};
 use crate::numerics::root::{Exit, first_exit};
 use crate::scalar::Real;
 
@@ -13,6 +15,10 @@ const POINTS: usize = 8;
 pub(crate) const RESOLVING_POINTS: usize = 6;
 /// Points this near the ends of a span show whether the function dips beside them.
 const BESIDE_END: f64 = 1.0 / 65536.0;
+/// A dip to this many bits below the rest of a span is looked at more closely, while that rest is so
+/// many bits above the noise.
+const GRAZING: i32 = 20;
+const ABOVE_NOISE: i32 = 6;
 /// Where bounds say nothing, a history is sampled in this many spans.
 const BLIND_SPANS: f64 = 512.0;
 /// A history with more switches would take too many steps.
@@ -80,22 +86,62 @@ impl<T: Real> Trace<'_, T> {
                 let clear = points.iter().map(|&x| (self.at)(x)).find(|value| value.abs() > noise);
                 *is_positive = clear.map(|value| value > T::zero());
             }
+            let mut last_root = None;
             while let Some(sign) = is_positive.as_mut() {
-                let margin = |x: T| if *sign { (self.at)(x) } else { -(self.at)(x) };
+                let seen = Cell::new(None);
+                let margin = |x: T| {
+                    let value = if *sign { (self.at)(x) } else { -(self.at)(x) };
+                    let (lowest, highest) = seen.get().unwrap_or(((x, value), value));
+                    seen.set(Some((
+                        if value < lowest.1 { (x, value) } else { lowest },
+                        larger(highest, value),
+                    )));
+                    if last_root == Some(x) { T::zero() } else { value }
+                };
                 let (change, onward) = match first_exit(&margin, &mut points.iter().copied(), noise) {
-                    Exit::Never => break,
+                    Exit::Never => {
+                        if last_root.is_none()
+                            && seen.get().is_some_and(|seen| self.may_graze(span, seen, noise))
+                        {
+                            open.extend(span.halves().into_iter().rev());
+                        }
+                        break;
+                    }
+                    // It may have been inside for a moment, by less than the noise further on.
+                    Exit::AtOnce(_) if last_root.is_none() && self.is_quieter_at_start(span, noise) => {
+                        open.extend(span.halves().into_iter().rev());
+                        break;
+                    }
                     Exit::AtOnce(outside) => (points[0], outside),
                     Exit::At(root) => (root, root),
                 };
                 if !found(change) {
                     return Ok(());
                 }
-                *sign = !*sign;
+                (*sign, last_root) = (!*sign, Some(onward));
                 points.retain(|&x| x > onward);
                 points.insert(0, onward);
             }
         }
         Ok(())
+    }
+
+    fn is_quieter_at_start(&self, span: Span, noise: T) -> bool {
+        let at_start = (self.noise)(Span { width: 0.0, after: span.after + span.width, ..span });
+        span.can_be_halved() && at_start < Wide::of(noise.times_power_of_two(-ABOVE_NOISE))
+    }
+
+    /// Whether the `lowest` margin on a span is so small beside the `highest` that only a shorter span
+    /// can tell its sign. At an end of the stretch, a function may just be on its bound.
+    fn may_graze(&self, span: Span, ((place, lowest), highest): ((T, T), T), noise: T) -> bool {
+        let is_on_bound = |end: f64| {
+            place == T::from_estimate(end) && Wide::of(lowest) <= (self.noise)(Span::between(end, end))
+        };
+        lowest <= larger(noise, highest.times_power_of_two(-GRAZING))
+            && highest > noise.times_power_of_two(ABOVE_NOISE)
+            && span.can_be_halved()
+            && span.after >= 0.0
+            && !(is_on_bound(0.0) || is_on_bound(1.0))
     }
 }
 

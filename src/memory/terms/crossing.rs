@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Read, States, Terms, time_slack};
 use crate::memory::breakpoints::Breakpoints;
+use crate::numerics::magnitude::larger;
 use crate::numerics::root::{Exit, first_exit};
 use crate::prelude::*;
 use crate::problem::causal::{State, Term};
@@ -38,8 +39,11 @@ impl<T: Real> Read<T> {
         };
         let stride = (span.end - now) / T::count(samples);
         let mut points = (0..samples).map(|k| now + stride * T::count(k)).chain([span.end]);
-        let noise =
-            time_slack(now, here) + if now.is_zero() { time_slack(stride, T::zero()) } else { T::zero() };
+        // A fast argument magnifies the rounding of the time. One that jumps does not count as fast.
+        let moved = [T::one(), -T::one()]
+            .map(|side| (argument(now + side * time_slack(now, T::zero())) - here).abs());
+        let noise = larger(time_slack(now, here), moved[0].min(moved[1]))
+            + if now.is_zero() { time_slack(stride, T::zero()) } else { T::zero() };
         match first_exit(&margin, &mut points, noise) {
             Exit::Never => None,
             Exit::At(time) if time > now => Some(Crossing::At(time)),

@@ -126,7 +126,7 @@ impl<T: Real> Integrator<T> {
         }
         // Each distance is summed from its own end, where it may be tiny.
         let (mut offset, mut gap, before) = (leaf.offset, leaf.gap, self.pending.len());
-        for width in widths.into_iter().map(|width| leaf.width * T::from_estimate(width)) {
+        for width in widths.into_iter().map(|(width, _)| leaf.width * T::from_estimate(width)) {
             self.pending.push(Leaf { offset, width, gap });
             offset += width;
         }
