@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use crate::prelude::*;
 
-/// Failures are near if they are within these parts of the interval and of the time since its start.
+/// Failures are near if they are within this part of the interval, and of the time since its start.
 const NEAR: f64 = 1e-4;
-const NEAR_SINCE_START: f64 = 1e-2;
+
 /// Within this part of the time since the start they are the same. A blow-up is located more
 /// sharply than the other kinds, and is what an instability most often ends in.
 const SAME: f64 = 1e-5;
@@ -72,8 +72,9 @@ pub(super) fn agreement(a: &Error, b: &Error, interval: &Range<f64>, near_gap: O
     match near_gap {
         _ if !is_close => Agreement::Apart,
         _ if is_at_start || gap <= same * elapsed => Agreement::Same,
+        _ if gap > NEAR * elapsed => Agreement::Apart,
         Some(before) if gap <= CONVERGING * before => Agreement::Same,
-        None if gap <= NEAR_SINCE_START * elapsed => Agreement::Near,
+        None => Agreement::Near,
         _ => Agreement::Apart,
     }
 }

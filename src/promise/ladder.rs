@@ -323,7 +323,15 @@ impl<'r, R: Runs> Ladder<'r, R> {
         if let Some(Err(before)) = &self.last {
             distance = gap(before, &error);
             found = (self.level >= self.level_to_confirm(&error, interval.start))
-                .then(|| agreement(before, &error, &interval, self.near_gap));
+                .then(|| agreement(before, &error, &interval, self.near_gap))
+                // Times that have drifted are near only by chance.
+                .map(|own| {
+                    if own == Agreement::Near && self.agreement == Some(Agreement::Apart) {
+                        Agreement::Apart
+                    } else {
+                        own
+                    }
+                });
             if found == Some(Agreement::Same) || (found == Some(Agreement::Near) && self.saturated > 0) {
                 let is_rougher = self.asked() < self.digits.min(self.ceiling());
                 return Err(if is_rougher { before.clone() } else { error }.with_time_error(distance));
