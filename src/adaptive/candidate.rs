@@ -118,7 +118,7 @@ impl<T: Real> Run<T> {
         }
     }
 
-    fn end_slope(&self) -> Few<T> {
+    pub(super) fn end_slope(&self) -> Few<T> {
         let trial = &self.equations.timeline.trial;
         (0..self.left.x.len()).map(|j| chebyshev::slope(trial.of(j), T::one()) / trial.length).collect()
     }

@@ -18,6 +18,7 @@ mod modes;
 mod perturbation;
 mod recovery;
 mod restart;
+mod root_panel;
 mod run;
 mod safeguards;
 mod scales;

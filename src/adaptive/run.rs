@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::guards::Guards;
 use super::recovery::{Recovery, RoundingEvidence};
+use super::root_panel::Panels;
 use super::safeguards::Safeguards;
 use super::slopes::Slopes;
 use super::thresholds::{Threshold, thresholds};
@@ -48,6 +49,7 @@ pub(super) struct Run<T: Real> {
     pub recovery: Recovery,
     pub rounding: RoundingEvidence,
     pub guards: Guards<T>,
+    pub panels: Panels<T>,
     /// What the formulas give, if there are any.
     pub survey: Option<Survey>,
     pub thresholds: Vec<Threshold>,
@@ -135,6 +137,7 @@ impl<T: Real> Run<T> {
             mesh: mesh.map(|mesh| mesh.points().to_vec()),
             recovery: Recovery::default(),
             rounding: RoundingEvidence::default(),
+            panels: Panels::default(),
             thresholds: equations
                 .system
                 .formulas()

@@ -208,7 +208,11 @@ pub(super) fn factored(matrix: &[f64], n: usize) -> Option<Lu<f64>> {
 
 /// The sign of the determinant of the matrix that fixes derivatives and algebraic values at a
 /// stage. Where it changes, solutions branch or end.
-fn orientation<T: Real>(equations: &StageEquations<T>, stage: usize, typical: &[T]) -> Option<bool> {
+pub(super) fn orientation<T: Real>(
+    equations: &StageEquations<T>,
+    stage: usize,
+    typical: &[T],
+) -> Option<bool> {
     let (n, length) = (equations.dimension(), equations.timeline.trial.length);
     let by_dx = equations.partials[stage].entries()[1];
     let explicit = by_dx.len() == n

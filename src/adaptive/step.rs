@@ -55,6 +55,9 @@ impl<T: Real> Run<T> {
     }
 
     fn attempt(&mut self, search: &mut Search<T>) -> Result<()> {
+        if self.follow_panel()? {
+            return Ok(());
+        }
         let now = self.equations.timeline.now();
         let Some((end, forced)) = self.next_end(search.aim.take())? else {
             *search = Search::default();
@@ -66,6 +69,10 @@ impl<T: Real> Run<T> {
         {
             // An event fell within rounding of this end.
             return self.extrapolate(end, None);
+        }
+        if self.open_panel()? {
+            *search = Search::default();
+            return Ok(());
         }
         self.equations.begin_trial(end - now);
         let circumstances = self.circumstances(search, end);
@@ -218,7 +225,7 @@ impl<T: Real> Run<T> {
     }
 
     /// The next time that must be a mesh point.
-    fn limit(&self) -> T {
+    pub(super) fn limit(&self) -> T {
         let (timeline, declared) = (&self.equations.timeline, self.declared.last().copied());
         let given = self
             .mesh
@@ -228,7 +235,7 @@ impl<T: Real> Run<T> {
     }
 
     /// Appends the trial, which is `piece`, as a step to `end`.
-    fn commit(&mut self, end: T, piece: Piece<T>, event: Option<Event>) -> Result<()> {
+    pub(super) fn commit(&mut self, end: T, piece: Piece<T>, event: Option<Event>) -> Result<()> {
         if let Some(order) = self.breakpoint.take() {
             if order <= 1 {
                 self.settle_start()?;
@@ -245,10 +252,12 @@ impl<T: Real> Run<T> {
             (self.structure.is_local(), self.structure.is_local());
         self.scales.commit();
         self.slopes.commit();
-        self.equations.terms.archive(timeline, 0)?;
         self.start_failure = None;
         self.finished =
             end == self.mesh.as_ref().and_then(|mesh| mesh.last().copied()).unwrap_or(timeline.interval.end);
+        if !self.is_past_unread() {
+            self.equations.terms.archive(&self.equations.timeline, 0)?;
+        }
         self.follow_thresholds();
         if let Some(event) =
             event.filter(|&event| !self.finished || matches!(self.guards.watched(event), Watched::Stop(_)))

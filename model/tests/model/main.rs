@@ -14,6 +14,7 @@ mod narrow;
 mod nesting;
 mod rearranged;
 mod robustness;
+mod roots;
 mod solved;
 mod taylor;
 mod uniqueness;

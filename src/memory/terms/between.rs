@@ -48,6 +48,28 @@ impl<T: Real> Terms<T> {
         Ok(())
     }
 
+    /// Writes the part of an integral at `t` that lies before the trial.
+    pub fn before_trial(
+        &mut self,
+        timeline: &Timeline<'_, T>,
+        term: usize,
+        t: T,
+        out: &mut [T],
+        work: &mut Work,
+    ) -> Result<()> {
+        if let Kind::Integral(integral) = &mut self.kinds[term] {
+            integral.prepare(
+                timeline,
+                self.stages,
+                &[t],
+                &self.relevance[self.ranges[term].clone()],
+                work,
+            )?;
+            out.copy_from_slice(integral.past(self.stages));
+        }
+        Ok(())
+    }
+
     /// What the outputs of an integral can hide from samples of the `time`. Nothing, if it is empty.
     pub fn hidden(&self, timeline: &Timeline<'_, T>, term: usize, time: Variation) -> Vec<Wide> {
         match &self.kinds[term] {

@@ -329,6 +329,11 @@ impl<T: Real> IntegralTerm<T> {
         Ok(())
     }
 
+    /// The sum over all before the trial, at a prepared stage.
+    pub fn past(&self, stage: usize) -> &[T] {
+        &self.stages[stage].past
+    }
+
     /// Whether the integral at a prepared stage reaches into the step on trial.
     pub fn reads_trial(&self, stage: usize) -> bool {
         !self.stages[stage].leaves.is_empty()
