@@ -132,7 +132,8 @@ impl<'a, T: Real> Tracker<'a, T> {
         if self.is_starting.get() {
             reads.iter_mut().for_each(|read| read.cell = None);
         }
-        let log = Log { sums: Some(sums), ..Log::new(reads, &mut []) };
+        let mut log = Log::new(reads, &mut []);
+        log.sums = Some(sums);
         let view = View::new(timeline, &self.panel, purpose, None, log);
         function(&view);
         view.finish(work)

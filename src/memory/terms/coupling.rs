@@ -35,12 +35,81 @@ pub(crate) struct Couplings<T> {
     weights: Vec<f64>,
 }
 
+/// The Chebyshev polynomials at points that many weighted sums share.
+#[derive(Default)]
+pub(crate) struct SharedPoints {
+    positions: Vec<f64>,
+    /// Group after group of polynomials, and in each point after point.
+    basis: Vec<[f64; 2 * LANES]>,
+    terms: usize,
+    scaled: Vec<[f64; 2 * LANES]>,
+}
+
+impl SharedPoints {
+    /// Positions this close give the same matrix for Newton's method.
+    const SLACK: f64 = 1e-14;
+
+    /// Takes points on `[-1, 1]`, for series of so many `terms`.
+    pub fn set(&mut self, positions: &[f64], terms: usize) {
+        let is_same = positions.iter().zip(&self.positions).all(|(a, b)| (a - b).abs() < Self::SLACK);
+        if is_same && (terms, positions.len()) == (self.terms, self.positions.len()) {
+            return;
+        }
+        (self.terms, self.positions) = (terms, positions.to_vec());
+        self.basis = vec![[0.0; 2 * LANES]; terms.div_ceil(2 * LANES) * positions.len()];
+        for (point, &x) in positions.iter().enumerate() {
+            let (mut own, mut next) = (1.0, x);
+            for k in 0..terms {
+                self.basis[k / (2 * LANES) * positions.len() + point][k % (2 * LANES)] = own;
+                (own, next) = (next, 2.0 * x * next - own);
+            }
+        }
+    }
+
+    /// For each row of `weights`, the sums of its products with the `factors` and each polynomial.
+    /// The rows of the result are padded.
+    pub fn moments(&mut self, weights: &[f64], factors: &[f64]) -> std::slice::ChunksExact<'_, f64> {
+        let (count, groups) = (factors.len(), self.terms.div_ceil(2 * LANES).max(1));
+        self.scaled.clear();
+        f64::vectorized(
+            #[inline(always)]
+            || {
+                for row in weights.chunks_exact(count) {
+                    for basis in self.basis.chunks_exact(count) {
+                        let mut sums = [0.0; 2 * LANES];
+                        for point in 0..count {
+                            let weight = row[point] * factors[point];
+                            for lane in 0..2 * LANES {
+                                sums[lane] += weight * basis[point][lane];
+                            }
+                        }
+                        self.scaled.push(sums);
+                    }
+                }
+            },
+        );
+        self.scaled.as_flattened().chunks_exact(groups * 2 * LANES)
+    }
+}
+
+/// Appends `values` in units of the largest of them, which it returns.
+pub(crate) fn push_scaled<T: Real>(values: &[T], out: &mut Vec<f64>) -> T {
+    let size = largest(values);
+    let inverse = if size.is_zero() { size } else { T::one() / size };
+    out.extend(values.iter().map(|&value| (value * inverse).to_f64()));
+    size
+}
+
 impl<T: Real> Couplings<T> {
     /// Empties the list, for a step of `length` with series of `terms` coefficients.
     pub fn reset(&mut self, terms: usize, length: T) {
         self.entries.clear();
         self.moments.clear();
         (self.terms, self.length) = (terms, length);
+    }
+
+    pub fn terms(&self) -> usize {
+        self.terms
     }
 
     /// Each coupling with its derivative by every coefficient.
@@ -63,20 +132,32 @@ impl<T: Real> Couplings<T> {
     }
 
     /// Adds `scale` times the weighted sum of `source` at the points to an output.
-    pub fn add(&mut self, stage: usize, output: usize, source: Source, mut scale: T, weights: &[T]) {
-        let size = largest(weights);
-        if size.is_zero() || !(size.is_finite() && scale.is_finite()) {
+    pub fn add(&mut self, stage: usize, output: usize, source: Source, scale: T, weights: &[T]) {
+        self.weights.clear();
+        let size = push_scaled(weights, &mut self.weights);
+        if size.is_zero() {
             return;
         }
-        let inverse = T::one() / size;
-        self.weights.clear();
-        self.weights.extend(weights.iter().map(|&weight| (weight * inverse).to_f64()));
         self.weights.resize(weights.len().next_multiple_of(LANES), 0.0);
         let first = self.moments.len();
         self.moments.resize(first + self.terms, 0.0);
+        f64::matvec(self.basis.as_flattened(), &self.weights, &mut self.moments[first..]);
+        self.close(stage, output, source, scale * size);
+    }
+
+    /// Adds `scale` times a sum of `source` to an output, by the sum's `moments`.
+    #[inline]
+    pub fn add_moments(&mut self, stage: usize, output: usize, source: Source, scale: T, moments: &[f64]) {
+        self.moments.extend_from_slice(&moments[..self.terms]);
+        self.close(stage, output, source, scale);
+    }
+
+    /// Makes a coupling of the last moments.
+    #[inline]
+    fn close(&mut self, stage: usize, output: usize, source: Source, mut scale: T) {
+        let first = self.moments.len() - self.terms;
         let moments = &mut self.moments[first..];
-        f64::matvec(self.basis.as_flattened(), &self.weights, moments);
-        if !moments[0].is_finite() {
+        if scale.is_zero() || !(scale.is_finite() && moments[0].is_finite()) {
             return self.moments.truncate(first);
         }
         if let Source::Derivative(_) = source {
@@ -88,7 +169,7 @@ impl<T: Real> Couplings<T> {
             }
             scale /= self.length;
         }
-        self.entries.push(Coupling { stage, output, unknown: source.unknown(), scale: scale * size });
+        self.entries.push(Coupling { stage, output, unknown: source.unknown(), scale });
     }
 
     /// Adds the derivatives of an output by each coefficient of an unknown.

@@ -3,15 +3,17 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::formula::Input;
+use crate::formula::graph::Node;
 use crate::numerics::filled;
 use crate::prelude::*;
-use crate::problem::causal::{State, Term};
+use crate::problem::causal::{State, Term, TermFormulas};
 use crate::{Result, Work};
 
 use super::integral::IntegralTerm;
 use super::panel::{Panel, panel_points};
 use super::reads::{future, time_slack};
-use super::view::{Log, Purpose, View};
+use super::view::{Gradient, Log, Purpose, View};
 use super::{Couplings, Read};
 use crate::memory::timeline::{Place, Region, Timeline};
 
@@ -54,6 +56,10 @@ pub(crate) struct Terms<T: Real> {
     /// Laid out as `m`: the sum of the magnitudes that each output was added up from.
     pub magnitudes: Vec<T>,
     pub(super) out: Vec<T>,
+    /// For each term, whether its formula is one integral, and whether it reads the present state.
+    shapes: Vec<(bool, bool)>,
+    /// Where the functional that is being read records its derivatives.
+    gradient: Option<Gradient<T>>,
     pub(super) stages: usize,
     tolerance: T,
     pub(super) slack: T,
@@ -105,7 +111,11 @@ impl<T: Real> Terms<T> {
         }
         let magnitudes = filled(T::zero(), &[stages, outputs])?;
         let (relevance, out) = (vec![T::zero(); outputs], vec![T::zero(); outputs]);
+        let shape =
+            |term: usize| system.formulas().map_or((false, true), |formulas| shape(&formulas.terms()[term]));
         Ok(Self {
+            shapes: (0..kinds.len()).map(shape).collect(),
+            gradient: None,
             kinds,
             ranges,
             reads,
@@ -144,7 +154,7 @@ impl<T: Real> Terms<T> {
         match &self.kinds[term] {
             Kind::Delay(delay, _) => delay.is_state_dependent(),
             Kind::Integral(_) => false,
-            Kind::Functional(..) => true,
+            Kind::Functional(..) => self.shapes[term].1,
         }
     }
 
@@ -224,7 +234,8 @@ impl<T: Real> Terms<T> {
             Kind::Functional(functional, panel, touched) => {
                 let Self { stages, slack, tolerance, .. } = *self;
                 let purpose = Purpose { stage, stages, t: at.t, slack, tolerance, own_mesh: None };
-                let log = Log::new(reads, touched);
+                let mut log = Log::new(reads, touched);
+                log.gradient = self.gradient.as_mut();
                 let view = View::new(timeline, panel, purpose, functional.label(), log);
                 functional.evaluate(at, &view, out);
                 view.finish(work)?;
@@ -287,7 +298,14 @@ impl<T: Real> Terms<T> {
                     }
                     Kind::Delay(..) | Kind::Integral(_) => {}
                     Kind::Functional(.., touched) => {
-                        for unknown in (0..touched.len()).filter(|&j| touched[j]).collect::<Vec<_>>() {
+                        let unknowns: Vec<usize> = (0..touched.len()).filter(|&j| touched[j]).collect();
+                        if !unknowns.is_empty()
+                            && self.shapes[term].0
+                            && self.couple_integral((timeline, term, stage), states, typical, couplings, work)
+                        {
+                            continue;
+                        }
+                        for unknown in unknowns {
                             let derivatives = self.difference(
                                 timeline,
                                 term,
@@ -305,6 +323,32 @@ impl<T: Real> Terms<T> {
             }
         }
         Ok(())
+    }
+
+    /// Couples a functional that is one integral by its gradient, and says whether that was possible.
+    fn couple_integral(
+        &mut self,
+        (timeline, term, stage): (&Timeline<'_, T>, usize, usize),
+        states: &States<T>,
+        typical: &[T],
+        couplings: &mut Couplings<T>,
+        work: &mut Work,
+    ) -> bool {
+        self.gradient = Some(Gradient { typical: typical.to_vec(), slopes: Vec::new(), is_complete: true });
+        let is_read = self.read(timeline, term, &states.at(stage), None, work).is_ok();
+        let Some(Gradient { mut slopes, .. }) =
+            self.gradient.take().filter(|found| is_read && found.is_complete)
+        else {
+            return false;
+        };
+        while let Some(&(source, ..)) = slopes.first() {
+            let own = slopes.extract_if(.., |entry| entry.0 == source);
+            let (positions, weights): (Vec<T>, Vec<T>) =
+                own.map(|(_, at, slope)| (at + at - T::one(), slope)).unzip();
+            couplings.set_points(&positions);
+            couplings.add(stage, self.ranges[term].start, source, T::one(), &weights);
+        }
+        true
     }
 
     /// The derivatives of each output of a functional by each coefficient of one unknown.
@@ -363,4 +407,12 @@ impl<T: Real> Terms<T> {
             _ => Ok(()),
         })
     }
+}
+
+/// Whether the formula of a functional is one integral, and whether it reads the present state.
+fn shape(formulas: &TermFormulas) -> (bool, bool) {
+    let TermFormulas::Functional { value, .. } = formulas else { return (false, true) };
+    let (graph, roots) = value.thaw();
+    let is_state = |input: &Input| !matches!(input, Input::Time | Input::Point | Input::Lag);
+    (matches!(graph[roots[0]], Node::Integral { .. }), value.inputs()[0].iter().any(is_state))
 }

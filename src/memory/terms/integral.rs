@@ -28,6 +28,8 @@ struct Archive<T> {
     times: Vec<T>,
     rows: Vec<T>,
     stride: usize,
+    /// For each step, the time from which one panel can miss nothing on it.
+    resolved_from: Vec<T>,
     values: Vec<T>,
 }
 
@@ -116,7 +118,13 @@ impl<T: Real> IntegralTerm<T> {
         }
         Ok(Self {
             integrator: bounded(integral, formulas, panel)?,
-            archive: Archive { times: Vec::new(), rows: Vec::new(), stride: 0, values: Vec::new() },
+            archive: Archive {
+                times: Vec::new(),
+                rows: Vec::new(),
+                stride: 0,
+                resolved_from: Vec::new(),
+                values: Vec::new(),
+            },
             far: FarField::new(interval, outputs, tolerance),
             stages: Vec::new(),
             spare: Vec::new(),
@@ -389,6 +397,7 @@ impl<T: Real> IntegralTerm<T> {
                 row[..kept.len()].copy_from_slice(&archive.rows[j * archive.stride..][kept.clone()]);
             }
             archive.times.drain(..kept.start);
+            archive.resolved_from.drain(..dropped);
             (archive.rows, archive.stride) = (rows, stride);
         }
         for index in archive.times.len() / points..timeline.solution.steps() {
@@ -399,6 +408,7 @@ impl<T: Real> IntegralTerm<T> {
                 Leaf { offset: T::zero(), width, gap: width },
             )?;
             archive.times.extend_from_slice(&integrator.times);
+            archive.resolved_from.push(integrator.resolved_from(timeline, index));
             for (j, row) in integrator.rows.chunks_exact(points).enumerate() {
                 archive.rows[j * archive.stride + index * points..][..points].copy_from_slice(row);
             }
@@ -428,7 +438,9 @@ impl<T: Real> Steps<'_, T> {
         );
         work.kernel_evaluations += count as u64;
         // The latest steps tend to weigh most, and set the scale for the errors of the others.
-        let mut suspects = integrator.suspects(timeline, cells.clone(), t);
+        let doubtful = cells.clone().find(|&index| t < archive.resolved_from[index]);
+        let mut suspects =
+            doubtful.map_or_else(Vec::new, |first| integrator.suspects(timeline, first..cells.end, t));
         for index in cells.rev() {
             let leaf =
                 Leaf { offset: T::zero(), width: times[index + 1] - times[index], gap: t - times[index + 1] };

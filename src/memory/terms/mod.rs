@@ -1,6 +1,7 @@
 //! The memory terms at the stages of a step, and their derivatives by the step's polynomials.
 
 mod between;
+mod certified;
 mod coupling;
 mod crossing;
 mod cuts;

@@ -48,11 +48,46 @@ pub(crate) struct Log<'a, T: Real> {
     pub fault: Option<Error>,
     pub work: Work,
     pub sums: Option<&'a mut Sums<T>>,
+    /// If it is asked for, the gradient of the sum of the outermost integrals.
+    pub gradient: Option<&'a mut Gradient<T>>,
+    /// What an outermost integrand has read, at the points of its last panel.
+    readings: Vec<Reading<T>>,
+    /// One of the readings to come is changed by so much.
+    nudge: Option<(usize, T)>,
+}
+
+#[derive(Clone, Copy)]
+struct Reading<T> {
+    source: Source,
+    time: T,
+    place: Place<T>,
+    value: T,
+}
+
+/// The derivatives of integrals by what they read on the trial. Each takes one more call of the
+/// integrand, where a difference by each coefficient would take a whole integral.
+pub(crate) struct Gradient<T> {
+    /// A size for each unknown.
+    pub typical: Vec<T>,
+    /// A source, the fraction of the trial where it is read, and the derivative.
+    pub slopes: Vec<(Source, T, T)>,
+    /// False if the trial was also read in an inner integral, or outside all.
+    pub is_complete: bool,
 }
 
 impl<'a, T: Real> Log<'a, T> {
     pub fn new(reads: &'a mut Vec<Read<T>>, touched: &'a mut [bool]) -> Self {
-        Self { reads, touched, next: 0, fault: None, work: Work::default(), sums: None }
+        Self {
+            reads,
+            touched,
+            next: 0,
+            fault: None,
+            work: Work::default(),
+            sums: None,
+            gradient: None,
+            readings: Vec::new(),
+            nudge: None,
+        }
     }
 }
 
@@ -136,12 +171,98 @@ impl<'a, T: Real> View<'a, T> {
             }
             _ => self.timeline.locate_freely(time)?,
         };
-        if place.0 == Region::Trial
-            && let Some(touched) = self.log.borrow_mut().touched.get_mut(source.unknown())
-        {
-            *touched = true;
+        let (value, log) = (self.timeline.read(place, source)?, &mut *self.log.borrow_mut());
+        if place.0 == Region::Trial {
+            log.touched.get_mut(source.unknown()).into_iter().for_each(|touched| *touched = true);
+            log.gradient.iter_mut().for_each(|gradient| gradient.is_complete &= self.depth.get() == 1);
         }
-        self.timeline.read(place, source)
+        if self.depth.get() != 1 || self.purpose.own_mesh.is_some() {
+            return Ok(value);
+        }
+        log.readings.push(Reading { source, time, place, value });
+        Ok(log.nudge.filter(|nudge| nudge.0 + 1 == log.readings.len()).map_or(value, |nudge| value + nudge.1))
+    }
+
+    /// The points inside the last panel, which has these `ends`, where a reading that moves evenly
+    /// passes the start of the trial, or with `all` any mesh point.
+    fn crossings(&self, ends: [T; 2], points: &[T], all: bool) -> Vec<T> {
+        let (log, count, mut found) = (self.log.borrow(), points.len(), Vec::new());
+        let each = log.readings.len() / count;
+        if self.depth.get() > 1 || log.readings.len() != each * count {
+            return found;
+        }
+        let (times, [a, b]) = (self.timeline.solution.times(), ends);
+        for index in 0..each {
+            let [inner, first, last] =
+                [count / 3, count - 2, count - 1].map(|at| (points[at], log.readings[at * each + index]));
+            if first.1.place.0 == last.1.place.0 {
+                continue;
+            }
+            let slope = (last.1.time - first.1.time) / (last.0 - first.0);
+            let slack = time_slack(self.purpose.t, larger(first.1.time.abs(), (slope * b).abs()));
+            if (first.1.time + slope * (inner.0 - first.0) - inner.1.time).abs() <= slack {
+                let (low, high) =
+                    (first.1.time.min(last.1.time) + slack, first.1.time.max(last.1.time) - slack);
+                let mesh =
+                    &times[if all { times.partition_point(|&time| time <= low) } else { times.len() - 1 }..];
+                let passed = mesh.iter().take_while(|&&time| time < high).filter(|&&time| time > low);
+                found.extend(
+                    passed.map(|&time| first.0 + (time - first.1.time) / slope).filter(|&s| a < s && s < b),
+                );
+            }
+            if !found.is_empty() {
+                break;
+            }
+        }
+        if found.first() > found.last() {
+            found.reverse();
+        }
+        found
+    }
+
+    /// Adds the derivatives of a panel of `width`, where the integrand has just had these `values`.
+    fn differentiate(&self, width: T, points: &[T], values: &[T], integrand: &dyn Fn(T) -> T) {
+        if self.log.borrow().readings.iter().all(|reading| reading.place.0 != Region::Trial) {
+            return;
+        }
+        let read = |s: T, nudge| {
+            let mut log = self.log.borrow_mut();
+            log.readings.clear();
+            (log.nudge, log.work.kernel_evaluations) = (nudge, log.work.kernel_evaluations + 1);
+            drop(log);
+            integrand(s)
+        };
+        let all = self.log.borrow().readings.clone();
+        let each = all.len() / points.len();
+        self.log
+            .borrow_mut()
+            .gradient
+            .iter_mut()
+            .for_each(|known| known.is_complete &= all.len() == each * points.len());
+        for (point, (&weight, (&s, &value))) in
+            self.panel.weights().iter().zip(points.iter().zip(values)).enumerate()
+        {
+            for (index, reading) in all[point * each..][..each].iter().enumerate() {
+                let Reading { source, place: (Region::Trial, fraction), .. } = *reading else { continue };
+                let Some(mut size) =
+                    self.log.borrow().gradient.as_ref().map(|known| known.typical[source.unknown()])
+                else {
+                    return;
+                };
+                if let Source::Derivative(_) = source {
+                    size /= self.timeline.length();
+                }
+                let step = T::epsilon().sqrt() * larger(size, reading.value.abs());
+                let slope = (read(s, Some((index, step))) - value) / step * (weight * width);
+                let mut log = self.log.borrow_mut();
+                let is_sound = log.fault.take().is_none() && slope.is_finite();
+                if let Some(gradient) = &mut log.gradient {
+                    gradient.slopes.push((source, fraction, slope));
+                    gradient.is_complete &= is_sound;
+                }
+            }
+        }
+        self.log.borrow_mut().nudge = None;
     }
 
     fn integrate(&self, from: T, to: T, mut magnitude: T, integrand: &dyn Fn(T) -> T) -> Result<T> {
@@ -157,9 +278,15 @@ impl<'a, T: Real> View<'a, T> {
         // Wide panels come first, as they set the scale for the errors of the others.
         let mut pending: VecDeque<(T, T)> = ends.windows(2).map(|pair| (pair[0], pair[1])).collect();
         // Halving ends by itself at the length of a step.
-        let budget = if self.purpose.own_mesh.is_some() { usize::MAX } else { pending.len() + MAX_PANELS };
+        let budget = if self.purpose.own_mesh.is_some() {
+            usize::MAX
+        } else {
+            4 * times.len() + pending.len() + MAX_PANELS
+        };
         let mut values = vec![T::zero(); self.panel.len()];
-        let mut sum = T::zero();
+        let (mut points, mut sum) = (values.clone(), T::zero());
+        // Beside a crossing, a reading is on the right side only beyond the rounding of its time.
+        let mut margin = T::zero();
         for _ in 0..budget {
             let Some((a, b)) = pending.pop_front() else { return Ok(sum) };
             timeline.poll()?;
@@ -171,15 +298,21 @@ impl<'a, T: Real> View<'a, T> {
                 self.log.borrow_mut().work.kernel_evaluations += rule.nodes().len() as u64;
                 continue;
             }
-            let inset = (ulps::<T>(1) * larger(a.abs(), b.abs())).min(width * self.panel.nodes[0]);
-            for (value, &node) in values.iter_mut().zip(&self.panel.nodes) {
-                *value = integrand((a + width * node).max(a + inset).min(b - inset));
+            let inset =
+                larger(ulps::<T>(1) * larger(a.abs(), b.abs()), margin).min(width * self.panel.nodes[0]);
+            if self.depth.get() == 1 {
+                self.log.borrow_mut().readings.clear();
+            }
+            for ((value, s), &node) in values.iter_mut().zip(&mut points).zip(&self.panel.nodes) {
+                *s = (a + width * node).max(a + inset).min(b - inset);
+                *value = integrand(*s);
             }
             let mut log = self.log.borrow_mut();
             log.work.kernel_evaluations += values.len() as u64;
             if let Some(fault) = log.fault.take() {
                 return Err(fault);
             }
+            drop(log);
             let Some(measure) = self.panel.measure(&values) else {
                 return Err(Error::new(
                     ErrorKind::NonFinite,
@@ -187,10 +320,21 @@ impl<'a, T: Real> View<'a, T> {
                 ));
             };
             magnitude = larger(magnitude, measure.size * width);
-            if rough
+            let is_resolved = rough
                 || self.panel.quadrature_error(&values, measure.error) * width
-                    <= self.purpose.tolerance * magnitude
-            {
+                    <= self.purpose.tolerance * magnitude;
+            let crossings =
+                if rough || !is_resolved { self.crossings([a, b], &points, !rough) } else { Vec::new() };
+            if !crossings.is_empty() {
+                margin = ulps::<T>(2) * self.purpose.t.abs();
+                let ends = [&[a], &crossings[..], &[b]].concat();
+                pending.extend(ends.windows(2).map(|pair| (pair[0], pair[1])));
+                continue;
+            }
+            if is_resolved {
+                if self.depth.get() == 1 && self.log.borrow().gradient.is_some() {
+                    self.differentiate(width, &points, &values, integrand);
+                }
                 sum += measure.mean * width;
                 continue;
             }
@@ -224,8 +368,10 @@ impl<T: Real> Past<T> for View<'_, T> {
     }
 
     fn variation(&self, source: Source, at: Variation, on_mesh: bool) -> Option<Variation> {
-        let is_known =
-            self.timeline.bounds.is_some() && source.unknown() < self.timeline.solution.dimension();
+        // Derivatives need only the cuts that the known part of an integrand asks for.
+        let is_known = self.purpose.stage.is_some()
+            && self.timeline.bounds.is_some()
+            && source.unknown() < self.timeline.solution.dimension();
         is_known.then(|| self.timeline.variation(source, at, None, on_mesh))
     }
 
@@ -238,9 +384,15 @@ impl<T: Real> Past<T> for View<'_, T> {
         if from == to {
             return T::zero();
         }
+        let known = self.log.borrow().gradient.as_ref().map_or(0, |gradient| gradient.slopes.len());
         self.depth.set(self.depth.get() + 1);
         let result = self.integrate(from.min(to), from.max(to), size, integrand);
         self.depth.set(self.depth.get() - 1);
+        if to < from
+            && let Some(gradient) = &mut self.log.borrow_mut().gradient
+        {
+            gradient.slopes[known..].iter_mut().for_each(|entry| entry.2 = -entry.2);
+        }
         self.or_nan(result.map(|sum| if from < to { sum } else { -sum }))
     }
 

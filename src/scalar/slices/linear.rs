@@ -7,6 +7,8 @@ use crate::scalar::Real;
 
 /// From this length on, wider instructions are worth a call.
 const LONG: usize = 32;
+/// So many short rows of a matrix are summed at once.
+const ROWS: usize = 4;
 
 #[inline(always)]
 pub fn dot<T: Real>(a: &[T], b: &[T], long: impl FnOnce(&[T], &[T]) -> T) -> T {
@@ -29,6 +31,33 @@ fn short_dot<T: Real>(a: &[T], b: &[T]) -> T {
     }
     let lanes = add_products([T::zero(); 4], a_fours, b_fours);
     sum + ((lanes[0] + lanes[2]) + (lanes[1] + lanes[3]))
+}
+
+/// As [`short_dot`] for each of the `rows`, to the same bits. Side by side, their sums do not wait.
+#[inline(always)]
+fn short_dots<T: Real>(rows: &[T], x: &[T]) -> [T; ROWS] {
+    let (fours, tail) = x.as_chunks::<4>();
+    let (first, second) = rows.split_at(2 * x.len());
+    let ((a, b), (c, d)) = (first.split_at(x.len()), second.split_at(x.len()));
+    let rows = [a.as_chunks::<4>(), b.as_chunks::<4>(), c.as_chunks::<4>(), d[..x.len()].as_chunks::<4>()];
+    let mut lanes = [[T::zero(); 4]; ROWS];
+    for (k, x) in fours.iter().enumerate() {
+        for row in 0..ROWS {
+            for i in 0..4 {
+                lanes[row][i] += rows[row].0[k][i] * x[i];
+            }
+        }
+    }
+    let (lanes, mut sums) = (std::hint::black_box(lanes), [T::zero(); ROWS]);
+    for (k, &x) in tail.iter().enumerate() {
+        for row in 0..ROWS {
+            sums[row] += rows[row].1[k] * x;
+        }
+    }
+    for row in 0..ROWS {
+        sums[row] += (lanes[row][0] + lanes[row][2]) + (lanes[row][1] + lanes[row][3]);
+    }
+    sums
 }
 
 #[inline(always)]
@@ -86,7 +115,16 @@ pub fn matvec<T: Real>(matrix: &[T], x: &[T], out: &mut [T]) {
     widest(
         #[inline(always)]
         || {
-            let mut rest = matrix;
+            let (mut rest, mut out) = (matrix, out);
+            if (1..LONG).contains(&x.len()) {
+                while out.len() >= ROWS
+                    && let Some((rows, later)) = rest.split_at_checked(ROWS * x.len())
+                {
+                    let (own, others) = out.split_at_mut(ROWS);
+                    own.copy_from_slice(&short_dots(rows, x));
+                    (rest, out) = (later, others);
+                }
+            }
             for out in out {
                 let Some((row, later)) = rest.split_at_checked(x.len()) else { break };
                 (*out, rest) = (if x.len() < LONG { short_dot(row, x) } else { dot_in_lanes(row, x) }, later);

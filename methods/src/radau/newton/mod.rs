@@ -1,5 +1,6 @@
 //! The collocation equations of one step, and the iteration that solves them.
 
+mod blocks;
 mod dense;
 mod iteration;
 mod jordan;

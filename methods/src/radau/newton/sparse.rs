@@ -2,12 +2,14 @@
 //!
 //! With the Jacobians of the last stage taken for all, the matrix is `F_x ⊗ I + F_x' ⊗ D / h`. In the
 //! eigenvectors of `D` it falls apart into the matrices `F_x + λ F_x' / h`, in conjugate pairs.
+//! Where memory leads, as in a fractional equation, the matrix of its quadrature takes the place of `D`.
 
 use hereditas::Result;
 use hereditas::nalgebra::{Complex, DMatrix, DVector};
 use hereditas::numerics::{SparseLu, eigenvalues};
 use hereditas::prelude::*;
 
+use super::blocks::{blocks, fit};
 use super::dense::singular;
 use crate::radau::tableau::Tableau;
 use hereditas::adaptive::StageEquations;
@@ -15,6 +17,10 @@ use hereditas::numerics::magnitude::{larger, largest};
 
 /// Beyond this, the eigenvectors of `D` are too nearly dependent for `f64`.
 pub(super) const MAX_STAGES: usize = 18;
+
+/// The iteration is slow if a block differs from a multiple of the common one by more than this part
+/// of its equation.
+const MAX_MISFIT: f64 = 0.1;
 
 /// One eigenvalue of `D` for each conjugate pair.
 struct Mode {
@@ -166,12 +172,7 @@ impl<T: Real> Sparse<T> {
                 (row, coupling.unknown, slope * coupling.scale, Weight::Memory(weights.clone()))
             }));
         }
-        self.columns.copy_from_slice(typical);
-        self.rows.fill(T::zero());
-        entries.iter().for_each(|&(row, j, slope, _)| {
-            self.rows[row] = larger(self.rows[row], (slope * typical[j]).abs())
-        });
-        self.rows.iter_mut().for_each(|row| *row = T::one() / *row);
+        self.scale(entries.iter().map(|&(row, j, slope, _)| (row, j, slope)), typical);
         let scaled = entries.into_iter().map(|(row, j, slope, mut weight)| {
             let factor = (slope * typical[j] * self.rows[row]).to_f64();
             match &mut weight {
@@ -184,6 +185,60 @@ impl<T: Real> Sparse<T> {
         self.factors.factor(typical.len(), &scaled.collect::<Vec<_>>())?;
         self.length = Some(length);
         Ok(())
+    }
+
+    /// Factors the matrices of `equations`, which are linearized at all stages. False if they have
+    /// derivatives, or if their memory terms are not nearly multiples of one matrix.
+    pub fn factor_by_memory(
+        &mut self,
+        equations: &StageEquations<T>,
+        tableau: &Tableau<T>,
+        length: T,
+        typical: &[T],
+    ) -> bool {
+        let [by_x, by_dx, by_m] = equations.jacobian(tableau.stages - 1).entries();
+        self.length = None;
+        if by_dx.iter().any(|entry| !entry.2.is_zero()) {
+            return false;
+        }
+        let (blocks, mut uses) = (blocks(equations, tableau), by_m.to_vec());
+        uses.sort_unstable_by_key(|entry| entry.1);
+        let mut memory = Vec::new();
+        for block in &blocks {
+            let uses = uses[uses.partition_point(|entry| entry.1 < block.output)..].iter();
+            let uses = uses.take_while(|entry| entry.1 == block.output);
+            memory.extend(
+                uses.map(|&(row, _, slope)| ((row, block.unknown, slope * block.scale), &block.entries)),
+            );
+        }
+        self.scale(by_x.iter().copied().chain(memory.iter().map(|entry| entry.0)), typical);
+        let scaled = |(row, j, slope): (usize, usize, T)| (slope * typical[j] * self.rows[row]).to_f64();
+        let Some(&(_, common)) = memory.iter().max_by(|a, b| scaled(a.0).abs().total_cmp(&scaled(b.0).abs()))
+        else {
+            return false;
+        };
+        let mut entries: Vec<_> =
+            by_x.iter().map(|&entry| (entry.0, entry.1, Weight::Value(scaled(entry)))).collect();
+        for &(entry, block) in &memory {
+            let (multiple, miss) = fit(block, common);
+            if !(0.0..=MAX_MISFIT).contains(&(miss * scaled(entry).abs())) {
+                return false;
+            }
+            entries.push((entry.0, entry.1, Weight::Slope(multiple * scaled(entry))));
+        }
+        let Ok(modes) = modes(common, tableau.stages) else { return false };
+        self.factors.modes = modes;
+        self.length = self.factors.factor(typical.len(), &entries).is_ok().then_some(length);
+        self.length.is_some()
+    }
+
+    /// Sets the scales of the rows and the columns.
+    fn scale(&mut self, entries: impl Iterator<Item = (usize, usize, T)>, typical: &[T]) {
+        self.columns.copy_from_slice(typical);
+        self.rows.fill(T::zero());
+        entries
+            .for_each(|(row, j, slope)| self.rows[row] = larger(self.rows[row], (slope * typical[j]).abs()));
+        self.rows.iter_mut().for_each(|row| *row = T::one() / *row);
     }
 
     /// Writes the correction for `residual`, which is overwritten, to `out`.

@@ -137,6 +137,7 @@ impl<T: Real> Stages<T> {
         }
         self.noise_is_current = false;
         self.matrix.set_wide(false);
+        self.matrix.set_exact(persistence == Persistence::High);
         let guess = (trial.equations.has_singular_mass() || persistence == Persistence::High)
             .then(|| self.increments.clone());
         let mut result = self.iterate(trial, persistence);

@@ -22,8 +22,11 @@ use crate::problem::causal::weight::multiply;
 
 /// Higher powers lose digits in the recurrence.
 const MAX_POWER: i64 = 8;
-/// Series are cut off this many bits below the tolerance.
-const GUARD_BITS: f64 = 8.0;
+/// Series are cut off this many bits below the tolerance, as the ends of the steps are far more
+/// accurate than that.
+const GUARD_BITS: f64 = 18.0;
+/// Nor need they be more accurate than so many bits below rounding.
+const ROUNDING_BITS: f64 = 2.0;
 /// The recurrence runs forwards where its last term loses no more bits than this.
 const FORWARD_LOSS: f64 = 4.0;
 /// So many times go through the recurrence side by side, in the processor's own types.
@@ -99,7 +102,9 @@ impl<T: Real> PowerSums<T> {
         (power <= T::int(MAX_POWER)).then_some(())?;
         let (panel, order) = (integrator.panel.clone(), power + T::one());
         let (q, zeros) = (panel.len() - 2, vec![T::zero(); integrator.integral.outputs()]);
-        let bits = GUARD_BITS + power.to_f64().max(0.0) - integrator.tolerance.log2_magnitude();
+        let bits = (GUARD_BITS - integrator.tolerance.log2_magnitude())
+            .min(f64::from(T::BITS) + ROUNDING_BITS)
+            + power.to_f64().max(0.0);
         let ellipse = (bits / q as f64).exp2();
         let mut scales = vec![T::one()];
         for k in 1..q {

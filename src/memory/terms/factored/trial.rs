@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::powers::inner_moments;
 use super::{MAX_CANCELLATION, fast_modes};
-use crate::memory::terms::Couplings;
+use crate::memory::terms::coupling::{Couplings, SharedPoints, push_scaled};
 use crate::memory::terms::integrator::{Integrator, Leaf};
 use crate::memory::timeline::{Region, Timeline};
 use crate::numerics::magnitude::{infinity, larger, ulps};
@@ -22,7 +22,7 @@ const MAX_SETBACKS: u32 = 5;
 
 /// A weight that its own interpolant misses by more than this power of two would mislead Newton's
 /// method, even where the densities vanish.
-const ROUGH: i32 = -20;
+const COARSE: i32 = -20;
 
 pub(in crate::memory::terms) struct TrialPanel<T> {
     /// Of the densities, or of the whole kernel if that has no factors.
@@ -43,6 +43,7 @@ pub(in crate::memory::terms) struct TrialPanel<T> {
     /// Stage after stage, the integrals and the sums of the magnitudes of their parts.
     pub sums: Vec<T>,
     pub magnitudes: Vec<T>,
+    rough: Rough<T>,
     row: Vec<T>,
     by_stage: Vec<T>,
     /// For each output, the sum of the largest values of its products.
@@ -68,6 +69,15 @@ struct Table<T> {
     means: Vec<T>,
 }
 
+/// What only steers Newton's method: the `means` of each weight in units of its size, and one row.
+#[derive(Default)]
+struct Rough<T> {
+    points: SharedPoints,
+    means: Vec<f64>,
+    sizes: Vec<T>,
+    row: Vec<f64>,
+}
+
 impl<T: Real> TrialPanel<T> {
     pub fn new(integrator: Integrator<T>, factors: Option<Arc<Factors<T>>>, power: T) -> Self {
         let weights = factors.as_ref().map_or(0, |factors| match &factors.weights {
@@ -78,6 +88,7 @@ impl<T: Real> TrialPanel<T> {
             row: vec![T::zero(); integrator.panel.len()],
             tables: vec![Table::default(); weights],
             integrator,
+            rough: Rough::default(),
             factors,
             power,
             start: T::zero(),
@@ -249,7 +260,7 @@ impl<T: Real> TrialPanel<T> {
             let (first, last) =
                 (panel.measure(&values[..points])?, panel.measure(&values[values.len() - points..])?);
             (larger(first.error, last.error)
-                <= last.size * larger(T::one().times_power_of_two(ROUGH), ulps(8)))
+                <= last.size * larger(T::one().times_power_of_two(COARSE), ulps(8)))
             .then_some(())?;
             means.clone_from(&self.means);
             let rows = means.chunks_exact_mut(points - 2).zip(values.chunks_exact(points));
@@ -340,8 +351,8 @@ impl<T: Real> TrialPanel<T> {
         work: &mut Work,
     ) {
         let (q, last) = (self.row.len() - 2, self.times[self.times.len() - 1]);
-        couplings.set_points(&self.integrator.positions[..q]);
         let Some(factors) = &self.factors else {
+            couplings.set_points(&self.integrator.positions[..q]);
             for stage in stages {
                 self.integrator.set_lags(self.times[stage] - last, last - self.start);
                 self.integrator.evaluate(self.times[stage], work);
@@ -357,16 +368,39 @@ impl<T: Real> TrialPanel<T> {
             }
             return;
         };
+        let Rough { points, means, sizes, row } = &mut self.rough;
+        row.clear();
+        row.extend(self.integrator.positions[..q].iter().map(|position| position.to_f64()));
+        points.set(row, couplings.terms());
+        let entries = stages.start * q..stages.end * q;
+        means.clear();
+        sizes.clear();
+        for table in &self.tables {
+            if table.means.is_empty() {
+                means.extend(self.means[entries.clone()].iter().map(|mean| mean.to_f64()));
+                sizes.push(T::one());
+            } else {
+                sizes.push(push_scaled(&table.means[entries.clone()], means));
+            }
+        }
         self.integrator.difference(last, scales, work, &mut |index, source, scale, changes| {
-            let (product, row) = (factors.products[index], &mut self.row[..q]);
-            let table = &self.tables[product.weight];
-            let means = if table.means.is_empty() { &self.means } else { &table.means };
-            for stage in stages.clone() {
+            let product = factors.products[index];
+            row.clear();
+            let scale = scale * push_scaled(changes, row) * sizes[product.weight];
+            if scale.is_zero() {
+                return;
+            }
+            let moments = points.moments(&means[product.weight * entries.len()..][..entries.len()], row);
+            for (stage, moments) in stages.clone().zip(moments) {
                 let coefficient = |index| self.coefficients[stage * factors.coefficients.0 + index];
                 let scale = product.coefficient.map_or(scale, |index| scale * coefficient(index));
-                row.copy_from_slice(changes);
-                multiply(row, &means[stage * q..]);
-                couplings.add(stage, first_output + product.output, source, scale * self.extents[stage], row);
+                couplings.add_moments(
+                    stage,
+                    first_output + product.output,
+                    source,
+                    scale * self.extents[stage],
+                    moments,
+                );
             }
         });
     }
