@@ -1,4 +1,4 @@
-//! The memory sum in `f64`, and the cost of one solve in each scalar type.
+//! The memory sum in `f64`, kernels of known structure, and the cost of one solve in each scalar type.
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -100,9 +100,46 @@ fn solves(criterion: &mut Criterion) {
     }
 }
 
+/// The same integrals with their weights declared, and as plain kernels.
+fn structured_in<T: Real>(criterion: &mut Criterion, end: i64, digits: i32) {
+    const Y: [Source; 1] = [Source::Value(0)];
+    let (zero, one, root) = (T::zero(), T::one(), Singularity::Power(T::ratio(-1, 2)));
+    let declared = |weight| Integral::factored(Y, weight, |_, y: &[T]| y[0]);
+    let plain = |weight: fn(T) -> T| Integral::new(Y, move |t, s, y: &[T]| weight(t - s) * y[0]);
+    let cases = [
+        ("cosine", declared(Weight::cos(zero, one)), plain(|lag| lag.cos())),
+        ("fast_decay", declared(Weight::exp(T::int(-1000))), plain(|lag| real!((-1000 * lag).exp()))),
+        ("power", declared(Weight::one()).times(root), plain(|_| T::one()).times(root)),
+        (
+            "gaussian",
+            declared(Weight::function(|t: T, s| real!((-(t - s) * (t - s) / 50).exp()))),
+            plain(|lag| real!((-lag * lag / 50).exp())),
+        ),
+    ];
+    let (mut group, tolerance) =
+        (criterion.benchmark_group(format!("kernels/{}", T::name())), T::int(10).powi(-digits));
+    group.sample_size(10);
+    for (name, declared, plain) in cases {
+        for (form, integral) in [("declared", declared), ("plain", plain)] {
+            let problem = Causal::new(zero..T::int(end), 1)
+                .term(integral)
+                .equations(|at, f| f[0] = at.dx[0] + at.x[0] + at.m[0] - at.t.sin())
+                .initial(0, one);
+            group.bench_function(BenchmarkId::new(name, form), |bencher| {
+                bencher.iter(|| solve(&problem, Tolerance::new(tolerance, tolerance)).unwrap());
+            });
+        }
+    }
+}
+
+fn structured(criterion: &mut Criterion) {
+    structured_in::<f64>(criterion, 200, 10);
+    structured_in::<Dd>(criterion, 10, 24);
+}
+
 criterion_group! {
     name = benches;
     config = Criterion::default().warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_secs(2));
-    targets = direct_sum, whole_history, solves
+    targets = direct_sum, whole_history, structured, solves
 }
 criterion_main!(benches);

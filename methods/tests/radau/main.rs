@@ -2,6 +2,7 @@
 
 mod delays;
 mod events;
+mod factored;
 mod failures;
 mod integrals;
 mod large;

@@ -7,6 +7,7 @@ mod files;
 mod formulas;
 mod fractional;
 mod growth;
+mod kernels;
 mod lowering;
 mod messages;
 mod more_classes;

@@ -18,19 +18,43 @@ use crate::formula::Parameters;
 use crate::memory::timeline::{Region, Timeline};
 use crate::numerics::magnitude::larger;
 use crate::problem::causal::TermFormulas;
-use crate::problem::causal::weight::multiply;
+use crate::problem::causal::weight::{Factors, Weights, multiply};
 
 /// Kernel values for one call on the archive: few enough to stay in the fastest cache.
 const BATCH: usize = 1024;
 
 /// The sources at the panel points of every finished step, row by row.
 struct Archive<T> {
+    /// If the kernel is of weights that are no modes, the rows are its densities instead.
+    factors: Option<Arc<Factors<T>>>,
+    weights: Vec<T>,
     times: Vec<T>,
     rows: Vec<T>,
     stride: usize,
     /// For each step, the time from which one panel can miss nothing on it.
     resolved_from: Vec<T>,
     values: Vec<T>,
+}
+
+impl<T: Real> Archive<T> {
+    /// Fills the `values` with the kernel of `integral` at some `points`.
+    fn evaluate(&mut self, integral: &Integral<T>, t: T, points: Range<usize>) {
+        let (count, rows) = (points.len(), self.rows.get(points.start..).unwrap_or_default());
+        let samples = Samples::new(t, &self.times[points], rows, self.stride);
+        self.values.resize(count * integral.outputs(), T::zero());
+        let Some(Factors { products, weights: Weights::General(weights), .. }) = self.factors.as_deref()
+        else {
+            return integral.kernel(&samples, &mut self.values);
+        };
+        self.weights.resize(count * weights.outputs(), T::zero());
+        weights.kernel(&samples, &mut self.weights);
+        self.values.fill(T::zero());
+        for (row, product) in products.iter().enumerate() {
+            let pairs = self.weights[product.weight * count..][..count].iter().zip(samples.x(row));
+            let sums = self.values[product.output * count..].iter_mut().zip(pairs);
+            sums.for_each(|(sum, (&weight, &density))| *sum += weight * density);
+        }
+    }
 }
 
 /// What is known of the integral at one stage of the trial.
@@ -101,14 +125,9 @@ impl<T: Real> IntegralTerm<T> {
                 let formulas = densities.as_ref().zip(formulas.map(|pair| pair.1));
                 let own = bounded(&factors.densities, formulas, wide()?)?;
                 shared = Some(TrialPanel::new(own, Some(factors.clone()), power));
-                if integral.limits(interval.start).is_none() {
-                    let own = bounded(&factors.densities, formulas, wide()?)?;
-                    condensed = CondensedPast::new(
-                        own,
-                        factors.clone(),
-                        (outputs, power, interval.end - interval.start),
-                    );
-                }
+                let (own, length) =
+                    (bounded(&factors.densities, formulas, wide()?)?, interval.end - interval.start);
+                condensed = CondensedPast::new(own, factors.clone(), (outputs, power, length));
             }
             // Only a formula may be evaluated where `s` is later than `t`.
             (Some(power), None) if formulas.is_some() => {
@@ -119,6 +138,11 @@ impl<T: Real> IntegralTerm<T> {
         Ok(Self {
             integrator: bounded(integral, formulas, panel)?,
             archive: Archive {
+                factors: integral
+                    .factors
+                    .clone()
+                    .filter(|factors| matches!(factors.weights, Weights::General(_))),
+                weights: Vec::new(),
                 times: Vec::new(),
                 rows: Vec::new(),
                 stride: 0,
@@ -151,15 +175,19 @@ impl<T: Real> IntegralTerm<T> {
             let empty = Stage { past: zeros.clone(), magnitude: zeros, leaves: Vec::new(), reversed: false };
             self.stages.resize(first + times.len(), empty);
         }
-        if let Some(condensed) = &mut self.condensed
-            && !condensed.sum(timeline, times, relevance, work)?
-        {
-            self.condensed = None;
+        let has_limits = self.integrator.integral.has_limits();
+        if let Some(condensed) = &mut self.condensed {
+            let wanted = common_steps(&self.integrator.integral, timeline, times);
+            if !condensed.sum(timeline, wanted, times, relevance, work)? {
+                self.condensed = None;
+            }
         }
         for (index, &t) in times.iter().enumerate() {
             let (stage, width) = (&mut self.stages[first + index], t - timeline.trial.start);
-            let mut condensed = self.condensed.iter_mut();
-            if condensed.any(|past| past.read(index, relevance, &mut stage.past, &mut stage.magnitude)) {
+            let known = self.condensed.as_mut().and_then(|past| {
+                past.read(index, relevance, &mut stage.past, &mut stage.magnitude).then(|| past.steps.clone())
+            });
+            if known.is_some() && !has_limits {
                 self.recent.fill(T::zero());
                 stage.reversed = false;
                 stage.leaves.clear();
@@ -169,44 +197,38 @@ impl<T: Real> IntegralTerm<T> {
                     gap: T::zero(),
                 }));
             } else {
-                self.sum_steps(timeline, first + index, t, relevance, work)?;
+                self.sum_steps((timeline, first + index, t), known.unwrap_or_default(), relevance, work)?;
             }
         }
         Ok(())
     }
 
-    /// Prepares a stage by quadrature over the history and the finished steps.
+    /// Prepares a stage by quadrature over the history and the finished steps. It holds the sum over
+    /// the `known` ones already.
     fn sum_steps(
         &mut self,
-        timeline: &Timeline<'_, T>,
-        stage: usize,
-        t: T,
+        (timeline, stage, t): (&Timeline<'_, T>, usize, T),
+        known: Range<usize>,
         relevance: &[T],
         work: &mut Work,
     ) -> Result<()> {
         timeline.poll()?;
         self.gather_steps(timeline, 0)?;
         let (origin, now) = (timeline.interval.start, timeline.trial.start);
-        let (a, b) = self.integrator.integral.limits(t).unwrap_or((origin, t));
-        if !(a.is_finite() && b.is_finite()) {
+        let Some((from, to, is_reversed)) = limits(&self.integrator.integral, origin, t) else {
             return Err(Error::new(ErrorKind::NonFinite, "a limit of an integral is not finite"));
-        }
-        let snap = |limit: T| match [t, origin]
-            .into_iter()
-            .find(|&near| (limit - near).abs() <= time_slack(t, limit))
-        {
-            Some(near) if limit != origin => near,
-            _ => limit,
         };
-        let (from, to) = (snap(a.min(b)), snap(a.max(b)));
         if to > t {
             return Err(future(self.integrator.integral.label(), to));
         }
         let Self { integrator, archive, far, stages, recent, .. } = self;
         let Stage { past, magnitude, leaves, reversed } = &mut stages[stage];
-        *reversed = b < a;
-        past.fill(T::zero());
-        integrator.magnitude.fill(T::zero());
+        *reversed = is_reversed;
+        if known.is_empty() {
+            past.fill(T::zero());
+            magnitude.fill(T::zero());
+        }
+        integrator.magnitude.copy_from_slice(magnitude);
         for ((reference, &recent), &relevance) in integrator.reference.iter_mut().zip(&*recent).zip(relevance)
         {
             *reference = larger(recent, relevance);
@@ -227,7 +249,10 @@ impl<T: Real> IntegralTerm<T> {
                 }
             }
             let mut cells = Steps { integrator, archive, timeline, present: t };
-            if from == origin && !whole.is_empty() {
+            if !known.is_empty() {
+                cells.add(known.end..whole.end, t, past, work)?;
+                cells.add(whole.start..known.start, t, past, work)?;
+            } else if from == origin && !whole.is_empty() {
                 magnitude.fill(T::zero());
                 far.sum(&mut cells, whole.end, t, magnitude, work)?;
                 past.iter_mut().zip(&*magnitude).for_each(|(sum, &part)| *sum += part);
@@ -382,13 +407,19 @@ impl<T: Real> IntegralTerm<T> {
     /// Takes note of the finished steps, of which the first `dropped` are gone.
     pub fn archive(&mut self, timeline: &Timeline<'_, T>, dropped: usize) -> Result<()> {
         self.integrator.bound_steps(timeline, dropped);
-        if self.condensed.is_some() { Ok(()) } else { self.gather_steps(timeline, dropped) }
+        self.condensed.take_if(|_| dropped > 0);
+        let is_condensed = self.condensed.is_some() && !self.integrator.integral.has_limits();
+        if is_condensed { Ok(()) } else { self.gather_steps(timeline, dropped) }
     }
 
     /// Brings the archive up to date.
     fn gather_steps(&mut self, timeline: &Timeline<'_, T>, dropped: usize) -> Result<()> {
         let (archive, integrator) = (&mut self.archive, &mut self.integrator);
-        let (points, sources) = (integrator.panel.len(), integrator.integral.sources().len());
+        let densities = archive.factors.as_ref().map(|factors| &factors.densities);
+        let (points, sources) = (
+            integrator.panel.len(),
+            densities.map_or(integrator.integral.sources().len(), Integral::outputs),
+        );
         let needed = timeline.solution.steps() * points;
         if needed > archive.stride || dropped > 0 {
             let (stride, kept) = ((2 * needed).max(8 * points), dropped * points..archive.times.len());
@@ -409,12 +440,47 @@ impl<T: Real> IntegralTerm<T> {
             )?;
             archive.times.extend_from_slice(&integrator.times);
             archive.resolved_from.push(integrator.resolved_from(timeline, index));
-            for (j, row) in integrator.rows.chunks_exact(points).enumerate() {
+            if let Some(densities) = densities {
+                archive.values.resize(sources * points, T::zero());
+                let end = timeline.solution.times()[index + 1];
+                densities.kernel(
+                    &Samples::new(end, &integrator.times, &integrator.rows, points),
+                    &mut archive.values,
+                );
+            }
+            let rows = if densities.is_some() { &archive.values } else { &integrator.rows };
+            for (j, row) in rows.chunks_exact(points).enumerate() {
                 archive.rows[j * archive.stride + index * points..][..points].copy_from_slice(row);
             }
         }
         Ok(())
     }
+}
+
+/// The limits at `t` in order, if they are finite, and whether that has swapped them.
+fn limits<T: Real>(integral: &Integral<T>, origin: T, t: T) -> Option<(T, T, bool)> {
+    let (a, b) = integral.limits(t).unwrap_or((origin, t));
+    let snap =
+        |limit: T| match [t, origin].into_iter().find(|&near| (limit - near).abs() <= time_slack(t, limit)) {
+            Some(near) if limit != origin => near,
+            _ => limit,
+        };
+    (a.is_finite() && b.is_finite()).then(|| (snap(a.min(b)), snap(a.max(b)), b < a))
+}
+
+/// The finished steps that lie within the limits, at the present and at all the `times`.
+fn common_steps<T: Real>(integral: &Integral<T>, timeline: &Timeline<'_, T>, times: &[T]) -> Range<usize> {
+    let (mesh, origin) = (timeline.solution.times(), timeline.interval.start);
+    if !integral.has_limits() {
+        return 0..mesh.len() - 1;
+    }
+    let (mut latest, mut earliest) = (origin, timeline.now());
+    for &t in times.iter().chain([&timeline.now()]) {
+        let Some((from, to, _)) = limits(integral, origin, t) else { return 0..0 };
+        (latest, earliest) = (latest.max(from), earliest.min(to));
+    }
+    let first = mesh.partition_point(|&time| time < latest).min(mesh.len() - 1);
+    first..mesh.partition_point(|&time| time <= earliest).saturating_sub(1).max(first)
 }
 
 /// The finished steps as cells of the far field.
@@ -430,12 +496,7 @@ impl<T: Real> Steps<'_, T> {
         let Self { integrator, archive, timeline, .. } = self;
         let (points, times) = (integrator.panel.len(), timeline.solution.times());
         let (first, count) = (cells.start * points, cells.len() * points);
-        archive.values.resize(count * out.len(), T::zero());
-        let rows = archive.rows.get(first..).unwrap_or_default();
-        integrator.integral.kernel(
-            &Samples::new(t, &archive.times[first..][..count], rows, archive.stride),
-            &mut archive.values,
-        );
+        archive.evaluate(&integrator.integral, t, first..first + count);
         work.kernel_evaluations += count as u64;
         // The latest steps tend to weigh most, and set the scale for the errors of the others.
         let doubtful = cells.clone().find(|&index| t < archive.resolved_from[index]);

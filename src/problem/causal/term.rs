@@ -227,6 +227,10 @@ impl<T: Real> Integral<T> {
         self.limits.as_ref().map(|limits| limits(t))
     }
 
+    pub(crate) fn has_limits(&self) -> bool {
+        self.limits.is_some()
+    }
+
     /// Whether one is a clone of the other.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         let limits =

@@ -14,6 +14,15 @@ use crate::problem::causal::weight::Mode;
 /// The natural logarithm of the growth of rounding errors that running forwards may cause.
 const FORWARD_LOSS: f64 = 1.0;
 
+/// Up to this modulus of `z` the closed form of the first moment cancels, and the tridiagonal system
+/// has no small pivot, so it takes that moment too.
+const SLOW: f64 = 2.0;
+
+/// Whether the moments keep their digits, for a mode whose exponent changes by `turn` on the panel.
+pub(super) fn is_stable<T: Real>(mode: &Mode<T>, turn: T) -> bool {
+    turn.to_f64() <= 2.0 * SLOW || turn >= T::count(2 * mode.degree)
+}
+
 /// The last moment that is found by running forwards, and the last of the tridiagonal system.
 fn plan(z: Complex<f64>, count: usize, bits: f64) -> (usize, usize) {
     let growth = |k: usize| {
@@ -27,7 +36,7 @@ fn plan(z: Complex<f64>, count: usize, bits: f64) -> (usize, usize) {
             sum > limit || sum.is_nan()
         })
     };
-    match passes(0, count - 1, FORWARD_LOSS) {
+    match if z.norm_sqr() <= SLOW * SLOW { Some(0) } else { passes(0, count - 1, FORWARD_LOSS) } {
         Some(k) => (k, passes(count, usize::MAX, bits * std::f64::consts::LN_2).unwrap_or(count)),
         None => (count - 1, count - 1),
     }
@@ -43,7 +52,7 @@ pub(super) fn moments<T: Real>(mode: &Mode<T>, width: T, lengths: &[T], count: u
         count + mode.degree,
         bits + 8.0 * mode.degree as f64,
     );
-    let inverse = Complex::from(T::one()) / z;
+    let (inverse, is_slow) = (Complex::from(T::one()) / z, z.norm_sqr().to_f64() <= SLOW * SLOW && turn == 0);
     let spans: Vec<T> = lengths.iter().map(|&length| length / half).collect();
     let mut room = vec![T::zero(); (last + 5) * stages];
     let (real, rest) = room.split_at_mut(stages);
@@ -67,15 +76,19 @@ pub(super) fn moments<T: Real>(mode: &Mode<T>, width: T, lengths: &[T], count: u
             let below = if k == 0 { -lower[i] } else { lower[(k - 1) * stages + i] };
             (lower[(k + 1) * stages + i] - below) * factor
         };
-        for i in 0..stages {
-            own[i] = (Complex::new(real[i], imaginary[i]) * spans[i].powi(power as i32) - lower[i] * factor)
-                * inverse;
-        }
         own[(last + 1) * stages..].fill(zero);
         for k in (turn + 1..=last).rev() {
             for i in 0..stages {
                 own[k * stages + i] = (drive(k, i) + z * own[(k + 1) * stages + i]) * pivots[k];
             }
+        }
+        for i in 0..stages {
+            own[i] = if is_slow {
+                (drive(0, i) + z * own[stages + i]) / (z * z * pivots[1] - z + T::one())
+            } else {
+                (Complex::new(real[i], imaginary[i]) * spans[i].powi(power as i32) - lower[i] * factor)
+                    * inverse
+            };
         }
         for k in 0..last {
             let carry = z * pivots[k + 1];

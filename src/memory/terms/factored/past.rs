@@ -1,5 +1,6 @@
-//! The finished steps of a factored integral from the start, condensed to a few numbers.
+//! The finished steps of a factored integral whose lower limit is at rest, condensed to a few numbers.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::MAX_CANCELLATION;
@@ -39,7 +40,7 @@ pub(in crate::memory::terms) struct CondensedPast<T> {
     factors: Arc<Factors<T>>,
     condenser: Box<dyn Condenser<T>>,
     /// The steps that were taken in.
-    steps: usize,
+    pub steps: Range<usize>,
     floors: Vec<T>,
     /// For each output, the size that it has had of late.
     scales: Vec<T>,
@@ -73,35 +74,42 @@ impl<T: Real> CondensedPast<T> {
             integrator,
             factors,
             condenser,
-            steps: 0,
+            steps: 0..0,
             times: Vec::new(),
             values: Vec::new(),
             magnitudes: Vec::new(),
         })
     }
 
-    /// Sums the finished steps at the `times`, for [`read`](Self::read). False if they cannot be
-    /// condensed, now or later.
+    /// Takes in the `wanted` steps, and sums them at the `times` for [`read`](Self::read). False if
+    /// they cannot be condensed, now or later.
     pub fn sum(
         &mut self,
         timeline: &Timeline<'_, T>,
+        wanted: Range<usize>,
         times: &[T],
         relevance: &[T],
         work: &mut Work,
     ) -> Result<bool> {
-        while self.steps < timeline.solution.steps() {
+        if self.steps.is_empty() {
+            self.steps = wanted.start..wanted.start;
+        } else if wanted.start != self.steps.start {
+            return Ok(false);
+        }
+        while self.steps.end < wanted.end {
             if !self.take_step(timeline, relevance, work)? {
                 return Ok(false);
             }
         }
         self.times.clear();
-        if times.iter().all(|&t| t >= timeline.now()) {
+        let end = timeline.solution.times()[self.steps.end];
+        if self.steps.end == wanted.end && times.iter().all(|&t| t >= end) {
             self.times.extend_from_slice(times);
             for sums in [&mut self.values, &mut self.magnitudes] {
                 sums.clear();
                 sums.resize(times.len() * self.floors.len(), T::zero());
             }
-            self.condenser.sum(timeline.now(), times, &mut self.values, &mut self.magnitudes, work);
+            self.condenser.sum(end, times, &mut self.values, &mut self.magnitudes, work);
         }
         Ok(true)
     }
@@ -136,15 +144,15 @@ impl<T: Real> CondensedPast<T> {
     }
 
     fn take_step(&mut self, timeline: &Timeline<'_, T>, relevance: &[T], work: &mut Work) -> Result<bool> {
-        let (region, integrator) = (Region::Step(self.steps), &mut self.integrator);
-        let ((start, length), end) = (timeline.extent(region), timeline.solution.times()[self.steps + 1]);
-        self.steps += 1;
+        let (region, integrator) = (Region::Step(self.steps.end), &mut self.integrator);
+        let ((start, length), end) = (timeline.extent(region), timeline.solution.times()[self.steps.end + 1]);
+        self.steps.end += 1;
         self.scales.iter_mut().for_each(|scale| *scale -= scale.times_power_of_two(FADING));
         for (floor, product) in self.floors.iter_mut().zip(&self.factors.products) {
             // A coefficient may make anything matter later.
             *floor = if product.coefficient.is_some() { T::zero() } else { relevance[product.output] };
         }
-        self.condenser.begin(length, start - timeline.interval.start);
+        self.condenser.begin(length, start - timeline.solution.times()[self.steps.start]);
         integrator.bound_steps(timeline, 0);
         integrator.reference.fill(T::zero());
         integrator.pending.clear();

@@ -24,7 +24,7 @@ use crate::problem::causal::weight::multiply;
 const MAX_POWER: i64 = 8;
 /// Series are cut off this many bits below the tolerance, as the ends of the steps are far more
 /// accurate than that.
-const GUARD_BITS: f64 = 18.0;
+const GUARD_BITS: f64 = 12.0;
 /// Nor need they be more accurate than so many bits below rounding.
 const ROUNDING_BITS: f64 = 2.0;
 /// The recurrence runs forwards where its last term loses no more bits than this.

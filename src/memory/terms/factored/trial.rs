@@ -10,7 +10,7 @@ use super::{MAX_CANCELLATION, fast_modes};
 use crate::memory::terms::coupling::{Couplings, SharedPoints, push_scaled};
 use crate::memory::terms::integrator::{Integrator, Leaf};
 use crate::memory::timeline::{Region, Timeline};
-use crate::numerics::magnitude::{infinity, larger, ulps};
+use crate::numerics::magnitude::{infinity, larger, largest, ulps};
 use crate::prelude::*;
 use crate::problem::causal::weight::{Factors, Mode, Weights, multiply};
 use crate::{Result, Work};
@@ -23,6 +23,10 @@ const MAX_SETBACKS: u32 = 5;
 /// A weight that its own interpolant misses by more than this power of two would mislead Newton's
 /// method, even where the densities vanish.
 const COARSE: i32 = -20;
+
+/// An iterate of Newton's method is rough, from the rounding of its correction. An error this many
+/// bits below its last change does not matter, as two more corrections, of at most 53 bits each, follow.
+const BELOW_CHANGE: i32 = -128;
 
 pub(in crate::memory::terms) struct TrialPanel<T> {
     /// Of the densities, or of the whole kernel if that has no factors.
@@ -44,6 +48,9 @@ pub(in crate::memory::terms) struct TrialPanel<T> {
     pub sums: Vec<T>,
     pub magnitudes: Vec<T>,
     rough: Rough<T>,
+    /// The integrand at the last stage in the iteration before, and the relative error that each row may have.
+    previous: Vec<T>,
+    tolerances: Vec<T>,
     row: Vec<T>,
     by_stage: Vec<T>,
     /// For each output, the sum of the largest values of its products.
@@ -89,6 +96,8 @@ impl<T: Real> TrialPanel<T> {
             tables: vec![Table::default(); weights],
             integrator,
             rough: Rough::default(),
+            previous: Vec::new(),
+            tolerances: Vec::new(),
             factors,
             power,
             start: T::zero(),
@@ -179,6 +188,7 @@ impl<T: Real> TrialPanel<T> {
             self.setbacks = 0;
         }
         (self.start, self.misses, self.has_missed) = (start, 0, false);
+        self.previous.clear();
         self.times.clear();
         self.times.extend_from_slice(times);
     }
@@ -222,10 +232,9 @@ impl<T: Real> TrialPanel<T> {
             Weights::Modes(modes) => {
                 for (mode, table) in modes.iter().zip(&mut self.tables).filter(|pair| !pair.0.is_one()) {
                     let turn = (mode.rate.abs() + mode.frequency.abs()) * width;
-                    // The exact moments cancel where the mode is slow beside its polynomial.
-                    let is_fast = turn > T::count(2 * mode.degree + 2)
-                        && (width >= self.exact_from || turn > T::count(points / 4));
-                    if is_fast && self.power.is_zero() {
+                    let is_fast = width >= self.exact_from || turn > T::count(points / 4);
+                    if is_fast && self.power.is_zero() && !turn.is_zero() && fast_modes::is_stable(mode, turn)
+                    {
                         let (q, bits) = (points - 2, f64::from(T::BITS));
                         let moments = fast_modes::moments(mode, width, &self.extents, q, bits);
                         table.means.resize(moments.len(), T::zero());
@@ -269,16 +278,35 @@ impl<T: Real> TrialPanel<T> {
         Some(())
     }
 
+    /// Sets the tolerances for the values that were just evaluated.
+    fn follow_change(&mut self) {
+        let Integrator { values, tolerance, .. } = &self.integrator;
+        self.tolerances.clear();
+        self.tolerances.resize(values.len() / self.row.len(), *tolerance);
+        if T::BITS > BELOW_CHANGE.unsigned_abs() {
+            T::axpy(-T::one(), values, &mut self.previous);
+            let rows = self.previous.chunks_exact(self.row.len()).zip(values.chunks_exact(self.row.len()));
+            for (tolerance, (change, values)) in self.tolerances.iter_mut().zip(rows) {
+                let change = (largest(change) / largest(values)).min(T::one());
+                *tolerance = larger(*tolerance, change.times_power_of_two(BELOW_CHANGE));
+            }
+            self.previous.clone_from(values);
+        }
+    }
+
     fn sum_products(&mut self, factors: &Factors<T>, reference: &[T], work: &mut Work) -> Option<()> {
         let (points, stages, outputs) = (self.row.len(), self.times.len(), reference.len());
         self.integrator.evaluate(self.times[stages - 1], work);
-        let Integrator { panel, values, tolerance, .. } = &self.integrator;
+        self.follow_change();
+        let Integrator { panel, values, .. } = &self.integrator;
         // A mode has the same shape at every stage, apart from its phase and its polynomial.
         let stride = if matches!(factors.weights, Weights::Modes(_)) { stages - 1 } else { 1 };
         self.by_stage.resize(stages, T::zero());
         self.gross.clear();
         self.gross.resize(outputs, T::zero());
-        for (product, density) in factors.products.iter().zip(values.chunks_exact(points)) {
+        for ((product, density), tolerance) in
+            factors.products.iter().zip(values.chunks_exact(points)).zip(&self.tolerances)
+        {
             let table = &self.tables[product.weight];
             let (mut size, mut error) = (T::zero(), T::zero());
             if table.values.is_empty() {
@@ -294,7 +322,7 @@ impl<T: Real> TrialPanel<T> {
             }
             let means = if table.means.is_empty() { &self.means } else { &table.means };
             T::matvec(means, &density[..points - 2], &mut self.by_stage);
-            let (mut reach, mut largest) = (T::zero(), T::zero());
+            let (mut reach, mut peak) = (T::zero(), T::zero());
             for (stage, (&mean, &extent)) in self.by_stage.iter().zip(&self.extents).enumerate() {
                 let coefficient = |index| self.coefficients[stage * factors.coefficients.0 + index];
                 let scale = product.coefficient.map_or(extent, |index| extent * coefficient(index));
@@ -302,9 +330,9 @@ impl<T: Real> TrialPanel<T> {
                 self.sums[entry] += value;
                 let mass = table.sizes.get(stage).map_or(scale.abs(), |&size| size * scale.abs());
                 self.magnitudes[entry] += mass * size;
-                (reach, largest) = (larger(reach, mass), larger(largest, value.abs()));
+                (reach, peak) = (larger(reach, mass), larger(peak, value.abs()));
             }
-            self.gross[product.output] += largest;
+            self.gross[product.output] += peak;
             (error * reach <= *tolerance * larger(size * reach, reference[product.output])).then_some(())?;
         }
         let is_kept = |(output, &gross): (usize, &T)| {
@@ -323,8 +351,10 @@ impl<T: Real> TrialPanel<T> {
         for stage in (0..stages).rev() {
             self.integrator.set_lags(self.times[stage] - self.times[stages - 1], width);
             self.integrator.evaluate(self.times[stage], work);
-            let (Integrator { panel, values, tolerance, .. }, extent) =
-                (&self.integrator, self.extents[stage]);
+            if stage == stages - 1 {
+                self.follow_change();
+            }
+            let (Integrator { panel, values, .. }, extent) = (&self.integrator, self.extents[stage]);
             for (output, (values, size)) in values.chunks_exact(points).zip(&mut self.gross).enumerate() {
                 let (measure, entry) = (panel.measure(values)?, stage * outputs + output);
                 if stage == stages - 1 {
@@ -332,7 +362,7 @@ impl<T: Real> TrialPanel<T> {
                 }
                 self.sums[entry] = extent * T::dot(&self.means[stage * (points - 2)..][..points - 2], values);
                 self.magnitudes[entry] = extent * *size;
-                let allowed = *tolerance * larger(self.magnitudes[entry], reference[output]);
+                let allowed = self.tolerances[output] * larger(self.magnitudes[entry], reference[output]);
                 (measure.error * extent <= allowed).then_some(())?;
             }
             // A kernel that vanishes says nothing about its derivatives.
