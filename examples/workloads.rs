@@ -55,7 +55,7 @@ fn long_memory() -> Causal<f64> {
 
 fn abel() -> Causal<f64> {
     Causal::new(0.0..10.0, 1)
-        .term(Integral::new(Y, |_, _, y| y[0]).times(Singularity::Power(-0.5)))
+        .term(Integral::factored(Y, Weight::one(), |_, y| y[0]).times(Singularity::Power(-0.5)))
         .equations(|at, f| f[0] = at.x[0] - 1.0 + at.m[0])
         .algebraic(0)
 }

@@ -124,7 +124,9 @@ impl<T: Real> Rule<T> {
     /// The nodes are the roots of `P_n`, `P_n - P_(n-1)` or `P_n - P_(n-2)` for 0, 1 or 2 ends.
     fn from_legendre_roots(n: usize, ends: usize) -> Self {
         let one = T::one();
-        let mut roots: Vec<T> = (1..=n - ends).rev().map(|k| interior_root(n, ends, k)).collect();
+        // The Gauss points are symmetric, so half of them are mirrored.
+        let mirrored = if ends == 0 { n / 2 } else { 0 };
+        let mut roots: Vec<T> = (1..=n - ends - mirrored).rev().map(|k| interior_root(n, ends, k)).collect();
         if ends == 2 {
             roots.insert(0, -one);
         }
@@ -139,8 +141,11 @@ impl<T: Real> Rule<T> {
                 _ => one / (T::count(n * (n - 1)) * below * below),
             }
         };
+        let own: Vec<T> = roots.iter().map(weight).collect();
+        let weights = own.iter().rev().take(mirrored).chain(&own).copied().collect();
+        roots = roots.iter().rev().take(mirrored).map(|&x| -x).chain(roots.iter().copied()).collect();
         Self {
-            weights: roots.iter().map(weight).collect(),
+            weights,
             nodes: roots.iter().map(|&x| (x + one).times_power_of_two(-1)).collect(),
             order: 2 * n - ends,
         }
@@ -172,7 +177,11 @@ fn legendre<T: Real>(n: usize, x: T) -> [(T, T); 3] {
 fn interior_root<T: Real>(n: usize, ends: usize, k: usize) -> T {
     let shift = if ends == 0 { 4 * k - 1 } else { 4 * k + 1 };
     let angle = std::f64::consts::PI * shift as f64 / (4 * n + 2 - 2 * ends) as f64;
-    let mut x = T::from_estimate(angle.cos());
+    let mut x = if T::BITS > Dd::BITS {
+        interior_root::<Dd>(n, ends, k).cast()
+    } else {
+        T::from_estimate(angle.cos())
+    };
     // Convergence is quadratic, so one step after half the digits gives them all.
     let half_the_digits = T::epsilon().sqrt() / T::count(n * n);
     for _ in 0..8 + T::BITS.ilog2() {
