@@ -32,6 +32,7 @@ use crate::numerics::chebyshev;
 use crate::numerics::magnitude::{larger, largest, scaled, ulps};
 use crate::prelude::*;
 use crate::problem::causal::{State, Term, TermFormulas};
+use crate::survey::Survey;
 
 /// The weights of a quadrature gain these bits on the tolerance.
 const WEIGHT_MARGIN: f64 = 16.0;
@@ -107,11 +108,12 @@ impl<T: Real> Run<T> {
             return Ok(false);
         }
         self.panels.tried = Some(now);
+        let Some(search) = Search::new(self.request.digits(), self.left.x.len()) else { return Ok(false) };
         let (states, is_local) = (&self.equations.states, self.structure.is_local());
         let at = State::new(now, &self.left.x, &self.left.dx, &states.m[..states.outputs], &states.on);
         self.panels.exponents.extend(&self.equations.system, &at, is_local);
         if !self.panels.exponents.is_empty() {
-            self.panels.ahead = self.solve_panel().unwrap_or_default();
+            self.panels.ahead = self.solve_panel(search).unwrap_or_default();
             self.equations.timeline.uninterrupted()?;
         }
         Ok(!self.panels.ahead.is_empty())
@@ -137,10 +139,11 @@ impl<T: Real> Run<T> {
         (self.recovery.is_unyielding() || (order <= 1 && system.terms().iter().any(is_singular)))
             && self.properties.features.contains(&Feature::IntegralEquation)
             && self.properties.points > 2
+            && !(system.terms().is_empty() && self.survey.as_ref().is_none_or(Survey::is_plain))
             && system.terms().iter().enumerate().all(is_taken)
     }
 
-    fn solve_panel(&mut self) -> Option<Vec<Part<T>>> {
+    fn solve_panel(&mut self, mut search: Search) -> Option<Vec<Part<T>>> {
         let (start, digits) = (self.equations.timeline.now(), self.request.digits());
         let mut limit = self.limit();
         match self.equations.next_crossing(limit, 2 * self.properties.points + 2) {
@@ -151,17 +154,18 @@ impl<T: Real> Run<T> {
         let limit = self.before_switch(limit);
         let is_origin = self.equations.timeline.solution.steps() == 0;
         let inset = if is_origin { T::zero() } else { ulps::<T>(3) * start.abs() };
-        let mut search = Search::new(digits, self.left.x.len())?;
+        // Runs that are compared have other nodes, so that their errors of rounding differ too.
+        let more = self.request.check.as_ref().map_or(0, |check| check.round % 4);
         let mut end = if limit - start <= self.longest { limit } else { start + self.longest };
         let is_last = limit == self.equations.timeline.interval.end;
         let (roots, system) = (self.panels.exponents.roots(digits), self.equations.system.clone());
         let constants: Vec<Vec<T>> = self.left.x.iter().map(|&x| vec![x]).collect();
         let bits = (WEIGHT_MARGIN - self.request.working().log2_magnitude()).min(T::BITS.into());
         'roots: for (index, &root) in roots.iter().enumerate() {
-            let rules = Rule::all(&system, root, search.most_nodes(is_last && end == limit), bits);
+            let rules = Rule::all(&system, root, search.most_nodes(is_last && end == limit) + more, bits);
             let (mut size, mut guess) = (FIRST_SIZE, constants.clone());
             while end - start > self.shortest().times_power_of_two(16) {
-                let frame = Frame::new([start, end], inset, root, size).ok()?;
+                let frame = Frame::new([start, end], inset, root, size + more).ok()?;
                 let solved = Collocation::new(frame, &rules, guess, &mut self.equations)
                     .and_then(|mut panel| Ok((panel.solve(&mut self.equations, &self.scales)?, panel)));
                 self.equations.timeline.uninterrupted().ok()?;
@@ -182,8 +186,8 @@ impl<T: Real> Run<T> {
                         _ => Remedy::Shorten,
                     };
                     match remedy {
-                        Remedy::Nodes(more) => {
-                            (size, guess) = (more, panel.series);
+                        Remedy::Nodes(next) => {
+                            (size, guess) = (next, panel.series);
                             continue;
                         }
                         Remedy::HigherRoot => continue 'roots,

@@ -2,8 +2,9 @@
 
 /// The nodes of the first try on each length.
 pub(super) const FIRST_SIZE: usize = 16;
-/// The matrix of a panel is dense, and has no more rows than this.
-const MAX_ROWS: usize = 640;
+/// The matrix of a panel is dense. It costs less than graded steps up to so many rows for each digit and
+/// so many more, and never has more than the last number.
+const ROWS: [f64; 3] = [16.0, 96.0, 640.0];
 /// The nodes that a panel may have: so many for each digit, and so many more. One that reaches the next
 /// breakpoint or the end saves all sums over its pieces, and so is worth more.
 const SIZE: [f64; 2] = [3.2, 16.0];
@@ -37,7 +38,8 @@ pub(super) enum Remedy {
 
 pub(super) struct Search {
     digits: f64,
-    dimension: usize,
+    /// The nodes that the matrix has room for.
+    room: usize,
     cuts: i32,
     /// The last try on this length and root.
     last: Option<(usize, Decay)>,
@@ -45,12 +47,13 @@ pub(super) struct Search {
 
 impl Search {
     pub fn new(digits: f64, dimension: usize) -> Option<Self> {
-        (2 * FIRST_SIZE * dimension <= MAX_ROWS).then_some(Self { digits, dimension, cuts: 0, last: None })
+        let room = (ROWS[0] * digits + ROWS[1]).min(ROWS[2]) as usize / dimension;
+        (room >= 2 * FIRST_SIZE).then_some(Self { digits, room, cuts: 0, last: None })
     }
 
     pub fn most_nodes(&self, reaches_limit: bool) -> usize {
         let [per_digit, more] = if reaches_limit { SIZE_TO_LIMIT } else { SIZE };
-        ((per_digit * self.digits + more) as usize).min(MAX_ROWS / self.dimension).next_multiple_of(4)
+        ((per_digit * self.digits + more) as usize).min(self.room).next_multiple_of(4)
     }
 
     /// What to try after `size` nodes, of at `most` so many, have not been enough.
