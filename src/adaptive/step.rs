@@ -231,7 +231,8 @@ impl<T: Real> Run<T> {
             .mesh
             .iter()
             .filter_map(|mesh| mesh.get(mesh.partition_point(|&point| point <= timeline.now())));
-        given.copied().chain(declared).fold(timeline.interval.end, T::min)
+        let switch = self.panels.switch.filter(|&time| time > timeline.now());
+        given.copied().chain(declared).chain(switch).fold(timeline.interval.end, T::min)
     }
 
     /// Appends the trial, which is `piece`, as a step to `end`.

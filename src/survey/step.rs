@@ -92,6 +92,16 @@ impl<'a, T: Real> Step<'a, T> {
 
     /// Calls `job` on the state at a fraction of the step.
     pub(super) fn at(&self, fraction: T, job: &mut dyn FnMut(&State<'_, T>)) -> Result<()> {
+        self.at_reading(fraction, true, job)
+    }
+
+    /// The same, without the cost of the memory terms unless `job` reads them.
+    pub(super) fn at_reading(
+        &self,
+        fraction: T,
+        reads_memory: bool,
+        job: &mut dyn FnMut(&State<'_, T>),
+    ) -> Result<()> {
         let (n, t, point) = (self.errors.len(), self.time(fraction), &mut *self.point.borrow_mut());
         point.resize(2 * n + self.memory.as_ref().map_or(0, Memory::outputs), T::zero());
         let (x, rest) = point.split_at_mut(n);
@@ -100,7 +110,7 @@ impl<'a, T: Real> Step<'a, T> {
             (*x, *dx) =
                 (chebyshev::value(series, fraction), chebyshev::slope(series, fraction) / self.length);
         }
-        if let Some(memory) = &self.memory {
+        if let Some(memory) = self.memory.as_ref().filter(|_| reads_memory) {
             memory.probe(&State::new(t, x, dx, &[], self.on), m)?;
         }
         if self.on.len() == self.system.switches().len() {

@@ -23,7 +23,7 @@ impl<T: Real> Step<'_, T> {
         found: &mut dyn FnMut(T) -> bool,
     ) -> Result<()> {
         let trace = Trace {
-            at: &|fraction| self.value(function, fraction),
+            at: &|fraction| self.value_reading(function, fraction, formula.reads_memory()),
             over: &|span| self.over(formula, span, RESOLVING_POINTS)[0],
             noise,
             poll: &|| self.watch.poll(),
@@ -35,8 +35,12 @@ impl<T: Real> Step<'_, T> {
 
     /// NaN where a memory term fails.
     pub fn value(&self, function: &dyn Fn(&State<'_, T>) -> T, fraction: T) -> T {
+        self.value_reading(function, fraction, true)
+    }
+
+    fn value_reading(&self, function: &dyn Fn(&State<'_, T>) -> T, fraction: T, reads_memory: bool) -> T {
         let mut value = T::from_estimate(f64::NAN);
-        _ = self.at(fraction, &mut |at| value = function(at));
+        _ = self.at_reading(fraction, reads_memory, &mut |at| value = function(at));
         value
     }
 

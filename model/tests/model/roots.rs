@@ -98,6 +98,19 @@ fn a_later_jump_is_resolved_below_the_spacing_of_the_times() {
 }
 
 #[test]
+fn a_solution_at_rest_steps_right_on_the_jump_that_moves_it() {
+    for (order, jump) in [("1/2", "1"), ("0.3", "1"), ("0.6", "sqrt(1/2)")] {
+        let step = format!(
+            "var y; t = 0 .. 10; let a = {order}; let c = {jump}; \
+             y = integral((t - s)^(a - 1)*(if(s > c, 1, 0) - y(s)), s)/gamma(a); \
+             exact y = 1 - mittag_leffler(a, 1, -max(t - c, 0)^a)"
+        );
+        let work = keeps_promise::<f64>(&step, 8, 1);
+        assert!(work.rejected_steps < 6, "{order}: {work:?}");
+    }
+}
+
+#[test]
 fn a_delay_carries_a_root_on() {
     let statements = "var y; t = 0 .. 2; y = sqrt(t) + y(t - 1)/2; history y = 0; exact y = sqrt(t) + sqrt(max(t - 1, 0))/2";
     assert!(keeps_promise::<f64>(statements, 9, 1).rejected_steps < 12);

@@ -26,7 +26,7 @@ use super::guards::Finding;
 use super::run::Run;
 use super::{Feature, StageEquations};
 use crate::Result;
-use crate::formula::Input;
+use crate::formula::{Input, Tape};
 use crate::memory::terms::Crossing;
 use crate::numerics::chebyshev;
 use crate::numerics::magnitude::{larger, largest, scaled, ulps};
@@ -38,11 +38,10 @@ use crate::survey::Survey;
 const WEIGHT_MARGIN: f64 = 16.0;
 /// A panel may reach so many halvings beyond the first event on it.
 const PAST_EVENT: i32 = 2;
-/// A switch in the time is looked for at so many points, and located to so many bits. The panel ends so
-/// many halvings of its length before it. The guards find whatever this misses.
+/// A switch in the time is looked for at so many points. The guards find whatever these miss.
 const SWITCH_SAMPLES: i64 = 32;
-const SWITCH_BITS: u32 = 24;
-const ROOM_FOR_SWITCH: i32 = 4;
+/// A panel is longer than the rounding of its times by these bits.
+const LEAST_PANEL: i32 = 16;
 /// What the formulas lose is noted on the pieces that end within so many halvings of the panel's length.
 const LOSSES_FROM: i32 = 12;
 /// The start of a panel may miss the values at the origin by these bits beyond the tolerance.
@@ -92,6 +91,9 @@ pub(super) struct Panels<T> {
     exponents: Exponents<T>,
     /// The last breakpoint at which a panel was tried.
     tried: Option<T>,
+    /// A time to step on, at which a switch changes. A step that ended some ulps beyond would see the
+    /// root that follows, which no shorter step makes small.
+    pub switch: Option<T>,
     /// The pieces that are yet to become steps, the next last.
     ahead: Vec<Part<T>>,
     /// For the checks on those: the start, the length and the root of their panel, and the series of its
@@ -145,13 +147,15 @@ impl<T: Real> Run<T> {
 
     fn solve_panel(&mut self, mut search: Search) -> Option<Vec<Part<T>>> {
         let (start, digits) = (self.equations.timeline.now(), self.request.digits());
+        self.panels.switch = None;
         let mut limit = self.limit();
         match self.equations.next_crossing(limit, 2 * self.properties.points + 2) {
             Some(Crossing::At(time)) if limit - time > ulps::<T>(4) * limit.abs() => limit = time,
             Some(Crossing::Now { .. }) => return None,
             _ => {}
         }
-        let limit = self.before_switch(limit);
+        self.panels.switch = self.next_switch(limit);
+        let limit = self.panels.switch.unwrap_or(limit);
         let is_origin = self.equations.timeline.solution.steps() == 0;
         let inset = if is_origin { T::zero() } else { ulps::<T>(3) * start.abs() };
         // Runs that are compared have other nodes, so that their errors of rounding differ too.
@@ -164,7 +168,7 @@ impl<T: Real> Run<T> {
         'roots: for (index, &root) in roots.iter().enumerate() {
             let rules = Rule::all(&system, root, search.most_nodes(is_last && end == limit) + more, bits);
             let (mut size, mut guess) = (FIRST_SIZE, constants.clone());
-            while end - start > self.shortest().times_power_of_two(16) {
+            while end - start > self.shortest().times_power_of_two(LEAST_PANEL) {
                 let frame = Frame::new([start, end], inset, root, size + more).ok()?;
                 let solved = Collocation::new(frame, &rules, guess, &mut self.equations)
                     .and_then(|mut panel| Ok((panel.solve(&mut self.equations, &self.scales)?, panel)));
@@ -203,28 +207,32 @@ impl<T: Real> Run<T> {
         None
     }
 
-    /// The `limit`, or an earlier time at which a switch is seen to change that depends on the time alone.
-    fn before_switch(&self, mut limit: T) -> T {
+    /// The last time before a switch that depends on the time alone is seen to change, up to `limit`.
+    fn next_switch(&self, limit: T) -> Option<T> {
         let (system, start, on) =
             (&self.equations.system, self.equations.timeline.now(), &self.equations.states.on);
-        let tapes = system.formulas().map_or(&[][..], |formulas| formulas.switches());
-        for (index, _) in tapes.iter().enumerate().filter(|entry| entry.1.inputs()[0] == [Input::Time]) {
+        let change = |(index, _): (usize, &Tape)| {
             let is_kept = |t: T| {
                 let value = system.switches()[index].value(&State::new(t, &[], &[], &[], on));
                 value.is_zero() || (value > T::zero()) == on[index]
             };
             let mut samples =
                 (1..=SWITCH_SAMPLES).map(|k| start + (limit - start) * T::ratio(k, SWITCH_SAMPLES));
-            let Some(mut beyond) = samples.find(|&t| !is_kept(t)) else { continue };
-            limit = start;
-            for _ in 0..SWITCH_BITS {
-                let middle = limit + (beyond - limit).times_power_of_two(-1);
-                *if is_kept(middle) { &mut limit } else { &mut beyond } = middle;
+            let (mut kept, mut beyond) = (start, samples.find(|&t| !is_kept(t))?);
+            for _ in 0..2 * T::BITS {
+                let middle = kept + (beyond - kept).times_power_of_two(-1);
+                if !(kept < middle && middle < beyond) {
+                    break;
+                }
+                *if is_kept(middle) { &mut kept } else { &mut beyond } = middle;
             }
-            // The method steps on the switch, and needs some room for that.
-            limit -= (limit - start).times_power_of_two(-ROOM_FOR_SWITCH);
-        }
-        limit
+            Some(kept)
+        };
+        let tapes = system.formulas()?.switches().iter().enumerate();
+        let first =
+            tapes.filter(|entry| entry.1.inputs()[0] == [Input::Time]).filter_map(change).reduce(T::min);
+        let is_apart = |from: T, to: T| to - from > ulps::<T>(LEAST_PANEL) * larger(to.abs(), limit - start);
+        first.filter(|&time| is_apart(start, time) && is_apart(time, limit))
     }
 
     /// The offset of a node early on the panel at which a switch or a stop has clearly changed its sign.

@@ -60,7 +60,11 @@ impl Bounds {
 
     /// Whether the outputs are linear in the time and the unknowns, and so polynomials on a step.
     pub fn is_affine(&self) -> bool {
-        self.degree <= 1 && !self.block.steps.iter().any(|step| matches!(step.1, Operation::Memory(_)))
+        self.degree <= 1 && !self.reads_memory()
+    }
+
+    pub fn reads_memory(&self) -> bool {
+        self.block.steps.iter().any(|step| matches!(step.1, Operation::Memory(_)))
     }
 
     pub fn outputs(&self) -> usize {
