@@ -78,12 +78,13 @@ impl SharedPoints {
                     for basis in self.basis.chunks_exact(count) {
                         let mut sums = [0.0; 2 * LANES];
                         for point in 0..count {
-                            let weight = row[point] * factors[point];
+                            let (weight, basis) = (row[point] * factors[point], &basis[point]);
                             for lane in 0..2 * LANES {
-                                sums[lane] += weight * basis[point][lane];
+                                sums[lane] += weight * basis[lane];
                             }
                         }
-                        self.scaled.push(sums);
+                        // Hidden from the optimiser, which would otherwise split the vectors.
+                        self.scaled.push(std::hint::black_box(sums));
                     }
                 }
             },

@@ -53,6 +53,7 @@ pub(super) struct PowerSums<T> {
     /// The Legendre polynomials at the Gauss points, point after point.
     to_values: Vec<T>,
     distances: Vec<T>,
+    sums: Vec<T>,
     single: Vec<T>,
     room: Vec<T>,
 }
@@ -128,6 +129,7 @@ impl<T: Real> PowerSums<T> {
             closed: 0,
             backward: Vec::new(),
             distances: Vec::new(),
+            sums: Vec::new(),
             single: vec![T::zero(); q],
             room: Vec::new(),
         })
@@ -159,25 +161,39 @@ impl<T: Real> PowerSums<T> {
         later.width = width;
     }
 
-    /// Adds a stretch at up to `N` of the `times`, from the `first` on.
+    /// Sums all stretches at `N` of the `times` after another.
     #[inline(always)]
-    fn add<const N: usize>(
-        &mut self,
-        index: usize,
-        times: &[T],
-        first: usize,
-        [values, magnitudes]: [&mut [T]; 2],
-    ) {
+    fn sum_in_lanes<const N: usize>(&mut self, times: &[T], values: &mut [T], magnitudes: &mut [T]) {
+        for (group, own) in times.chunks(N).enumerate() {
+            let padded: [T; N] = lanes(|i| own[i.min(own.len() - 1)]);
+            self.sums.clear();
+            self.sums.resize(2 * N * self.totals.len(), T::zero());
+            for index in 0..self.stretches.len() {
+                let far = &self.distances[index * times.len() + group * N..][..N];
+                let far = lanes(|i| far[i]);
+                self.add(index, [padded, far], own.len());
+            }
+            for (density, sums) in self.sums.chunks_exact(2 * N).enumerate() {
+                let first = density * times.len() + group * N;
+                values[first..][..own.len()].copy_from_slice(&sums[..own.len()]);
+                magnitudes[first..][..own.len()].copy_from_slice(&sums[N..][..own.len()]);
+            }
+        }
+    }
+
+    /// Adds a stretch to the `sums`, at `count` times where the weight at its start is `far`.
+    #[inline(always)]
+    fn add<const N: usize>(&mut self, index: usize, [times, far]: [[T; N]; 2], count: usize) {
         let (q, power, one) = (self.scales.len(), self.power, T::one());
         let Stretch { anchor, gap, width, ref series } = self.stretches[index];
-        let count = N.min(times.len() - first);
-        let lags: [T; N] = lanes(|i| (times[first + i.min(count - 1)] - anchor) + gap);
-        let far: [T; N] = lanes(|i| self.distances[index * times.len() + first + i.min(count - 1)]);
+        let lags: [T; N] = lanes(|i| (times[i] - anchor) + gap);
         let per_width = one / width;
         let widths: [f64; N] = lanes(|i| (lags[i] * per_width).to_f64());
         let closest = (FORWARD_LOSS * std::f64::consts::LN_2 / (2 * q) as f64).powi(2);
-        let nearest =
-            widths.iter().fold(f64::MAX, |least, &w| if w >= closest && w < least { w } else { least });
+        let mut nearest = f64::MAX;
+        for &widths in &widths[..count] {
+            nearest = if widths >= closest && widths < nearest { widths } else { nearest };
+        }
         let reach = self.bits / decay(nearest);
         let terms = (reach as usize + 2).min(q);
         let last = terms.max((terms + reach as usize) / 2 + 2);
@@ -211,13 +227,17 @@ impl<T: Real> PowerSums<T> {
             factor = lanes(|i| factor[i] * y[i]);
         }
         let mut terms = terms;
-        for i in (0..count).filter(|&i| widths[i] < closest) {
+        for i in 0..count {
+            if widths[i] >= closest {
+                continue;
+            }
             touching(power, [lags[i], width, far[i]], single);
             moments[terms..q].fill([T::zero(); N]);
             moments.iter_mut().zip(&*single).for_each(|(moment, &value)| moment[i] = value);
             terms = q;
         }
-        for (density, series) in series.chunks_exact(q + 1).enumerate() {
+        let totals = self.sums.as_chunks_mut::<N>().0.as_chunks_mut::<2>().0;
+        for ([values, magnitudes], series) in totals.iter_mut().zip(series.chunks_exact(q + 1)) {
             let mut sums = [T::zero(); N];
             if N == 1 {
                 sums[0] = T::dot(moments[..terms].as_flattened(), series);
@@ -226,12 +246,8 @@ impl<T: Real> PowerSums<T> {
                     sums = lanes(|i| sums[i] + coefficient * moment[i]);
                 }
             }
-            let entries = density * times.len() + first..density * times.len() + first + count;
-            values[entries.clone()].iter_mut().zip(&sums).for_each(|(value, &sum)| *value += sum);
-            magnitudes[entries]
-                .iter_mut()
-                .zip(&moments[0])
-                .for_each(|(size, &extent)| *size += extent * series[q]);
+            *values = lanes(|i| values[i] + sums[i]);
+            *magnitudes = lanes(|i| magnitudes[i] + moments[0][i] * series[q]);
         }
     }
 }
@@ -301,19 +317,16 @@ impl<T: Real> Condenser<T> for PowerSums<T> {
         }
         T::pow_slice(&mut self.distances, self.power);
         work.kernel_evaluations += self.distances.len() as u64;
+        self.distances.extend([T::one(); LANES]);
         T::vectorized(
             #[inline(always)]
             || {
-                for index in 0..self.stretches.len() {
-                    if const { T::BITS <= f64::MANTISSA_DIGITS } {
-                        for first in (0..times.len()).step_by(LANES) {
-                            self.add::<LANES>(index, times, first, [values, magnitudes]);
-                        }
-                    } else {
-                        for first in 0..times.len() {
-                            self.add::<1>(index, times, first, [values, magnitudes]);
-                        }
-                    }
+                if const { T::BITS > f64::MANTISSA_DIGITS } {
+                    self.sum_in_lanes::<1>(times, values, magnitudes);
+                } else if times.len() <= LANES / 2 {
+                    self.sum_in_lanes::<{ LANES / 2 }>(times, values, magnitudes);
+                } else {
+                    self.sum_in_lanes::<LANES>(times, values, magnitudes);
                 }
             },
         );
