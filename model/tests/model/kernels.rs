@@ -79,6 +79,16 @@ fn modes_far_faster_than_the_solution_are_integrated_exactly() {
 }
 
 #[test]
+fn the_rounding_of_a_difference_is_not_chased() {
+    for weight in ["1", "(t - s)^(-1/2)"] {
+        let text = format!(
+            "var y, u, z; t = 0 .. 3; y' = cos(t); y(0) = 0; u = 1e6 + y; z = integral({weight}*(u(s) - 1e6)/1e6, s)"
+        );
+        assert!(work_per_trial(&text, 12, |t: f64| t.sin()) < 3 * FEW, "{weight}");
+    }
+}
+
+#[test]
 fn a_pulse_in_a_density_is_kept() {
     let text =
         "var y; t = 0 .. 9; y = integral(exp((s - t)/10)*(1e4/sqrt(pi)*exp(-(1e4*(s - 3.3))^2) - y(s)), s)";

@@ -64,7 +64,25 @@ impl Sparsity {
 /// Takes an output, a source, and the derivatives at the Gauss points as a factor and a row.
 pub(super) type Visitor<'a, T> = &'a mut dyn FnMut(usize, Source, T, &mut [T]);
 
+/// A panel's error estimate makes this many bits more of the rounding of its values.
+const NOISE_BITS: i32 = 5;
+
 impl<T: Real> Integrator<T> {
+    /// For each output, the error estimate that the rounding of the sources alone can cause on the
+    /// gathered points. In a second difference that is far more than the output's own rounding.
+    pub fn noise(&mut self, t: T, work: &mut Work) -> Vec<T> {
+        let unknowns = self.integral.sources().iter().map(|source| source.unknown() + 1).max();
+        let sizes = vec![T::zero(); unknowns.unwrap_or_default()];
+        let mut noise = vec![T::zero(); self.integral.outputs()];
+        let share = T::epsilon().sqrt().times_power_of_two(NOISE_BITS);
+        self.difference(t, (&sizes, T::one()), work, &mut |output, _, _, changes| {
+            if changes.iter().all(T::is_finite) {
+                noise[output] += share * largest(changes);
+            }
+        });
+        noise
+    }
+
     /// Differences the kernel on the gathered points, where its `values` are known. `typical` is a
     /// size for each unknown, and `length` that of the interval.
     pub fn difference(&mut self, t: T, (typical, length): (&[T], T), work: &mut Work, visit: Visitor<'_, T>) {

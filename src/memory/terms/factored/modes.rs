@@ -82,13 +82,14 @@ impl<T: Real> Condenser<T> for ModeSums<T> {
         }
     }
 
-    fn take(&mut self, leaf: Leaf<T>, on: &Integrator<T>, floors: &[T]) -> Option<bool> {
+    fn take(&mut self, leaf: Leaf<T>, on: &Integrator<T>, floors: &[T], noise: &[T]) -> Option<bool> {
         let points = on.panel.len();
         self.room.resize(4 * points, T::zero());
         let (row, room) = self.room.split_at_mut(points);
         for Group { mode, products, mass } in &self.modes {
             let weights = rotations(mode, &on.lags, room);
             let fading = weights[2][points - 2].min(weights[2][points - 1]);
+            let peak = larger(weights[2][points - 2], weights[2][points - 1]);
             let parts = if mode.frequency.is_zero() { 1 } else { 2 };
             for &(product, first) in products {
                 let sums = &mut self.parts[first..][..=mode.degree];
@@ -96,19 +97,22 @@ impl<T: Real> Condenser<T> for ModeSums<T> {
                 for (part, weight) in weights.iter().enumerate().take(parts) {
                     row.copy_from_slice(&on.values[product * points..][..points]);
                     multiply(row, weight);
+                    let mut noise = noise.get(product).map_or(T::zero(), |&noise| noise * peak);
                     let mut floor = floors[product] / *mass * leaf.width * fading;
                     for (sum, known) in sums.iter_mut().zip(&self.sums[first..]) {
                         let measure = on.panel.measure(row)?;
                         (sum[part], sum[2]) =
                             (measure.mean * leaf.width, larger(sum[2], measure.size * leaf.width));
                         let allowed = on.tolerance * larger(known[2] + sum[2], floor);
-                        if measure.error * leaf.width > allowed
+                        if measure.error > noise
+                            && measure.error * leaf.width > allowed
                             && on.panel.quadrature_error(row, measure.error) * leaf.width > allowed
                         {
                             return Some(false);
                         }
                         multiply(row, &on.lags);
                         floor *= leaf.gap + leaf.width;
+                        noise *= leaf.gap + leaf.width;
                     }
                 }
             }

@@ -23,9 +23,10 @@ pub(super) trait Condenser<T>: Send + Sync {
     fn begin(&mut self, length: T, elapsed: T);
 
     /// Takes the densities that `on` has evaluated on a leaf of the step, if they are resolved.
-    /// Leaves come latest first. An error of a density below its `floor` never matters. `None` if a
+    /// Leaves come latest first. An error of a density below its `floor` never matters, and one
+    /// below its `noise`, if that is known, cannot be helped. `None` if a
     /// value is not finite.
-    fn take(&mut self, leaf: Leaf<T>, on: &Integrator<T>, floors: &[T]) -> Option<bool>;
+    fn take(&mut self, leaf: Leaf<T>, on: &Integrator<T>, floors: &[T], noise: &[T]) -> Option<bool>;
 
     /// Closes the step, which ends at `now`.
     fn finish(&mut self, _now: T) {}
@@ -167,7 +168,12 @@ impl<T: Real> CondensedPast<T> {
             };
             integrator.gather(timeline, region, leaf)?;
             integrator.evaluate(end, work);
-            match self.condenser.take(leaf, integrator, &self.floors) {
+            let mut is_taken = self.condenser.take(leaf, integrator, &self.floors, &[]);
+            if is_taken == Some(false) && leaf.width == length {
+                let noise = integrator.noise(end, work);
+                is_taken = self.condenser.take(leaf, integrator, &self.floors, &noise);
+            }
+            match is_taken {
                 Some(true) => {}
                 Some(false) if leaf.width > T::epsilon() * integrator.times[0].abs().min(leaf.gap) => {
                     timeline.poll()?;

@@ -273,18 +273,20 @@ impl<T: Real> Condenser<T> for PowerSums<T> {
         self.length = length;
     }
 
-    fn take(&mut self, leaf: Leaf<T>, on: &Integrator<T>, floors: &[T]) -> Option<bool> {
+    fn take(&mut self, leaf: Leaf<T>, on: &Integrator<T>, floors: &[T], noise: &[T]) -> Option<bool> {
         let q = self.scales.len();
         let mut share = leaf.width / self.length;
         if self.power < T::zero() && share < T::one() {
             share = share.powf(self.power + T::one());
         }
         let mut series = vec![T::zero(); floors.len() * (q + 1)];
+        let mut noise = noise.iter();
         let rows = on.values.chunks_exact(q + 2).zip(series.chunks_exact_mut(q + 1));
         for ((values, series), (reference, &floor)) in rows.zip(self.references.iter_mut().zip(floors)) {
             let measure = self.panel.measure(values)?;
             *reference = larger(*reference, measure.size * share);
-            if measure.error * share > on.tolerance * larger(*reference, floor / self.mass) {
+            let is_noise = noise.next().is_some_and(|&noise| measure.error <= noise);
+            if !is_noise && measure.error * share > on.tolerance * larger(*reference, floor / self.mass) {
                 return Some(false);
             }
             T::matvec(&self.panel.to_legendre, &values[..q], &mut series[..q]);

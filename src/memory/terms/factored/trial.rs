@@ -51,6 +51,8 @@ pub(in crate::memory::terms) struct TrialPanel<T> {
     /// The integrand at the last stage in the iteration before, and the relative error that each row may have.
     previous: Vec<T>,
     tolerances: Vec<T>,
+    /// After a miss, the part of each density's error that may be rounding.
+    noise: Vec<T>,
     row: Vec<T>,
     by_stage: Vec<T>,
     /// For each output, the sum of the largest values of its products.
@@ -98,6 +100,7 @@ impl<T: Real> TrialPanel<T> {
             rough: Rough::default(),
             previous: Vec::new(),
             tolerances: Vec::new(),
+            noise: Vec::new(),
             factors,
             power,
             start: T::zero(),
@@ -151,6 +154,11 @@ impl<T: Real> TrialPanel<T> {
             }
         }
         self.is_current = self.sum(width, reference, work);
+        if !self.is_current && self.factors.is_some() {
+            self.noise = self.integrator.noise(times[times.len() - 1], work);
+            self.is_current = self.sum(width, reference, work);
+            self.noise.clear();
+        }
         let is_interpolated = self.tables.iter().any(|table| !table.values.is_empty());
         if !self.is_current
             && is_interpolated
@@ -304,8 +312,8 @@ impl<T: Real> TrialPanel<T> {
         self.by_stage.resize(stages, T::zero());
         self.gross.clear();
         self.gross.resize(outputs, T::zero());
-        for ((product, density), tolerance) in
-            factors.products.iter().zip(values.chunks_exact(points)).zip(&self.tolerances)
+        for (index, (product, density)) in
+            factors.products.iter().zip(values.chunks_exact(points)).enumerate()
         {
             let table = &self.tables[product.weight];
             let (mut size, mut error) = (T::zero(), T::zero());
@@ -333,7 +341,11 @@ impl<T: Real> TrialPanel<T> {
                 (reach, peak) = (larger(reach, mass), larger(peak, value.abs()));
             }
             self.gross[product.output] += peak;
-            (error * reach <= *tolerance * larger(size * reach, reference[product.output])).then_some(())?;
+            let is_noise =
+                self.noise.get(index).is_some_and(|&noise| error * largest(density) < noise * size);
+            (is_noise
+                || error * reach <= self.tolerances[index] * larger(size * reach, reference[product.output]))
+            .then_some(())?;
         }
         let is_kept = |(output, &gross): (usize, &T)| {
             let net = self.sums[output..]
