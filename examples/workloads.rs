@@ -2,11 +2,13 @@
 //!
 //! `cargo run --release --all-features --example workloads -- W1 W7` prints one JSON line for each
 //! target. The tolerance is the loosest that meets the target at the end point, with the next two
-//! meeting it too, and the time is the best of many solves.
+//! meeting it too. A second line is for the model file under the promise, solved as by the command.
+//! Each time is the best of many batches of solves, as the peers' are.
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use hereditas_jobs::{Context, Goal, Registry, Solve};
 use hereditas_methods::prelude::*;
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;
@@ -174,20 +176,61 @@ fn race_with_floor<T: Real>(name: &str, problem: &Causal<T>, truth: &[T], digits
         streak == 3
     });
     let quarters = third.ok_or_else(|| format!("no tolerance gives {name} to {target:e}"))? - 2;
-    let (clock, mut best) = (Instant::now(), Duration::MAX);
-    while clock.elapsed() < Duration::from_millis(600) {
-        let start = Instant::now();
-        black_box(run(black_box(quarters))?);
-        best = best.min(start.elapsed());
-    }
+    let best = best_time(&|| Ok(_ = black_box(run(black_box(quarters))?)))?;
     let line = serde_json::json!({
         "workload": name,
         "target": format!("1e-{digits}").parse::<f64>()?,
+        "path": "tolerance",
         "error": error(quarters),
         "seconds": best.as_secs_f64(),
         "scalar": T::name(),
         "tolerance": format!("{:.1e}", 10f64.powf(-f64::from(quarters) / 4.0)),
         "work": run(quarters)?.work(),
+    });
+    println!("{line}");
+    race_promise(name, truth, digits)
+}
+
+/// The least time of one call, over batches that are long enough for the peers' clock.
+fn best_time(job: &dyn Fn() -> Outcome) -> Result<Duration, Box<dyn std::error::Error>> {
+    let batch = |calls: u32| {
+        let start = Instant::now();
+        (0..calls).try_for_each(|_| job()).map(|()| start.elapsed() / calls)
+    };
+    let first = batch(1)?.as_secs_f64().max(1e-6);
+    let calls = ((2e-3 / first) as u32).max(1);
+    let batches = ((0.6 / (first * f64::from(calls))) as u32).clamp(1, 30);
+    (0..batches).try_fold(Duration::MAX, |best, _| Ok(best.min(batch(calls)?)))
+}
+
+/// Times the workload's model file, once parsed, to `digits` digits.
+fn race_promise<T: Real>(name: &str, truth: &[T], digits: i32) -> Outcome {
+    let text = match name {
+        "W1" => include_str!("models/linear_memory.eq"),
+        "W2" => include_str!("models/nonlinear_memory.eq"),
+        "W3" => include_str!("models/long_memory.eq"),
+        "W4" => include_str!("models/abel.eq"),
+        "W5" => include_str!("models/singular_start.eq"),
+        "W6" => include_str!("models/robertson.eq"),
+        "W7" => include_str!("models/mackey_glass.eq"),
+        "W7n" => include_str!("models/neutral_steps.eq"),
+        _ => include_str!("models/lorenz.eq"),
+    };
+    let (source, registry, mut job) =
+        (hereditas_jobs::Source::parse(name, text, &[])?, Registry::new(), Solve::default());
+    job.goal = Goal::Digits(digits.unsigned_abs());
+    let run = || job.run_default(&source, &Context::new(&registry));
+    let best = best_time(&|| Ok(_ = black_box(run()?)))?;
+    let solution = run()?.into_solution()?;
+    let relative = |(&value, &truth): (&T, &T)| (value / truth - T::one()).abs().to_f64();
+    let line = serde_json::json!({
+        "workload": name,
+        "target": format!("1e-{digits}").parse::<f64>()?,
+        "path": "promise",
+        "error": solution.cast::<T>()?.last().iter().zip(truth).map(relative).fold(0.0, f64::max),
+        "seconds": best.as_secs_f64(),
+        "scalar": solution.precision().to_string(),
+        "work": solution.work(),
     });
     println!("{line}");
     Ok(())

@@ -1,6 +1,7 @@
 """The fastest other solver that we found for each workload."""
 
 import ctypes
+import functools
 import math
 import subprocess
 from collections.abc import Callable, Iterator
@@ -17,6 +18,7 @@ from measure import Timing, tolerances, tune
 SPECTRAL = "global Chebyshev collocation in NumPy"
 
 
+@functools.cache  # As hereditas keeps its coefficients between solves.
 def chebyshev(degree: int, end: float) -> tuple[Any, Any, Any, Any, Any]:
     """Nodes t, the matrix of the integral to t, and Gauss points before each t with weights and interpolation."""
     series = np.polynomial.chebyshev

@@ -10,11 +10,11 @@ import sys
 from pathlib import Path
 
 
-def our_times(workload: str) -> dict[tuple[str, float], float]:
+def our_times(workload: str) -> dict[tuple[str, float, str], float]:
     command = ["cargo", "run", "--quiet", "--release", "--all-features", "--example", "workloads", "--", workload]
     output = subprocess.run(command, cwd=Path(__file__).parents[2], stdout=subprocess.PIPE, text=True, check=True)
     rows = map(json.loads, output.stdout.splitlines())
-    return {(row["workload"], row["target"]): row["seconds"] for row in rows}
+    return {(row["workload"], row["target"], row["path"]): row["seconds"] for row in rows}
 
 
 def main() -> None:
@@ -22,12 +22,13 @@ def main() -> None:
     # NumPy reads the number of threads when it is imported.
     from peers import PEERS
 
-    print("| Workload | Target | Peer | Peer, ms | hereditas, ms | Ratio |\n|---|---|---|---|---|---|")
+    print("| Workload | Target | Peer | Peer, ms | Promise, ms | Ratio | Tolerance, ms | Ratio |")
+    print("|---" * 8 + "|")
     for name in sys.argv[1:] or PEERS:
         ours = our_times(name)
         for peer in PEERS[name]():
-            seconds = ours[peer.workload, peer.target]
-            times = f"{1e3 * peer.seconds:.3g} | {1e3 * seconds:.3g} | {peer.seconds / seconds:.3g}"
+            own = [ours[peer.workload, peer.target, path] for path in ("promise", "tolerance")]
+            times = " | ".join([f"{1e3 * peer.seconds:.3g}", *(f"{1e3 * s:.3g} | {peer.seconds / s:.2g}" for s in own)])
             print(f"| {peer.workload} | {peer.target:.0e} | {peer.peer} | {times} |", flush=True)
 
 

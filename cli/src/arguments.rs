@@ -177,9 +177,9 @@ pub(crate) struct Solve {
     /// The scalar type [default: as the accuracy needs]
     #[arg(long, value_name = "f32|f64|dd|BITS", value_parser = values::precision)]
     pub precision: Option<Precision>,
-    /// The method and its options; `hereditas methods` lists them
-    #[arg(long, value_name = "SPEC", default_value = "radau")]
-    pub method: String,
+    /// The method and its options; `hereditas methods` lists them [default: radau, or taylor if cheaper]
+    #[arg(long, value_name = "SPEC")]
+    pub method: Option<String>,
     /// Where to print the solution: numbers, or constants such as pi/2 [default: an even grid]
     #[arg(long, value_name = "T1,T2,…", allow_hyphen_values = true)]
     pub at: Vec<String>,

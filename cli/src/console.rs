@@ -2,12 +2,13 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use hereditas::prelude::*;
 use hereditas::report::Table;
 use hereditas_jobs::{Context, Failure, Observer, Outcome};
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::arguments::Common;
 use crate::command::Status;
@@ -34,7 +35,7 @@ pub(crate) fn say(line: &str) {
 
 impl Console {
     pub fn new(common: &Common) -> Self {
-        let style = ProgressStyle::with_template("{msg} {bar:30} {percent:>3}% {elapsed}");
+        let style = ProgressStyle::with_template("{msg} {bar:30} {percent:>3}% {elapsed}{prefix}");
         let bar = ProgressBar::with_draw_target(Some(BAR_LENGTH), ProgressDrawTarget::hidden())
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
         Self {
@@ -102,11 +103,23 @@ impl Observer for Console {
         }
         let (bar, began) = (self.bar.clone(), Instant::now());
         bar.set_message(task);
+        // A promise takes several runs, each from the start and slower than the last.
+        let run = Mutex::new((1, began, 0.0));
         self.control.clone().on_progress(move |progress| {
+            let (count, start, fraction) = &mut *run.lock().unwrap_or_else(PoisonError::into_inner);
+            if progress.steps == 0 && *fraction > progress.fraction {
+                (*count, *start) = (*count + 1, Instant::now());
+            }
+            *fraction = progress.fraction;
             if began.elapsed() > PATIENCE {
                 if bar.is_hidden() {
                     bar.set_draw_target(ProgressDrawTarget::stderr());
                 }
+                let spent = start.elapsed().as_secs_f64();
+                let left = Duration::try_from_secs_f64(spent * (1.0 - *fraction) / *fraction).ok();
+                let of_run = if *count > 1 { format!(" of run {count}") } else { String::new() };
+                let left = left.map(|left| format!(", about {:#} left{of_run}", HumanDuration(left)));
+                bar.set_prefix(left.unwrap_or_default());
                 bar.set_position((progress.fraction * BAR_LENGTH as f64) as u64);
             }
         })

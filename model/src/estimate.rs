@@ -1,5 +1,6 @@
 //! Values for decisions while a model is read. The graph keeps what each assumes of parameters.
 
+use hereditas::formula::{Interval, Parameters};
 use hereditas::scalar::{Dd, Real};
 
 use crate::algebra::{Graph, Id};
@@ -17,6 +18,12 @@ pub(crate) fn estimate(graph: &mut Graph, constant: Id) -> f64 {
 pub(crate) fn at_defaults(graph: &mut Graph, constant: Id) -> f64 {
     graph.charge(if graph.uses(constant).integrals { QUADRATURE_WORK } else { 0 });
     graph.tape(&[constant]).bind::<Dd>().of_time(Dd::default()).to_f64()
+}
+
+/// Whether a constant has a value, if only in a type with more range.
+pub(crate) fn is_finite(graph: &mut Graph, constant: Id) -> bool {
+    at_defaults(graph, constant).is_finite()
+        || graph.tape(&[constant]).enclose(&|_| Interval::point(0.0), &[], &Parameters::new())[0].is_defined()
 }
 
 /// A known function of the time at some times.

@@ -8,7 +8,7 @@ use hereditas::problem::causal::Source;
 use crate::algebra::{Graph, Id, Node, Tie, source};
 use crate::conservation::{Conserved, conserved};
 use crate::error::{ModelError, Result, Span, counted};
-use crate::estimate::at_defaults;
+use crate::estimate::{at_defaults, is_finite};
 use crate::interval::{Interval, compare, sign};
 use crate::limits::MAX_ORDER;
 use crate::resolve::{Names, Resolved, Stated};
@@ -255,7 +255,7 @@ impl System {
             return Ok(());
         };
         let name = &self.columns[column];
-        if !at_defaults(&mut self.graph, value).is_finite() {
+        if !is_finite(&mut self.graph, value) {
             return Err(span.error(format!("the initial value of `{name}` is not a finite number")));
         }
         match self.initial.insert(column, Stated { id: value, span }) {

@@ -21,6 +21,8 @@ pub(super) struct Search<T> {
     /// The time of an event to step on.
     pub aim: Option<T>,
     pub retakes: u32,
+    /// The logarithm of the error of the last trial that was rejected.
+    pub rejected_error: Option<f64>,
     /// How often the formulas have been looked at between the stages, or have shortened the step.
     pub cuts: u32,
     /// The length of the last trial, if it is a good guess for the next.

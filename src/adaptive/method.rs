@@ -66,6 +66,12 @@ pub trait StepFamily<T: Real>: Send + Sync {
 
     /// The claim of the member that runs on a given mesh.
     fn claim(&self) -> Claim;
+
+    /// Whether its methods have coefficients that could be mistyped. A promise then also puts their
+    /// solution into the equations. One that derives all from the problem's formulas is spared that.
+    fn has_coefficients(&self) -> bool {
+        true
+    }
 }
 
 /// Something in a system that a method may not be able to take.

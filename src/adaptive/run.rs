@@ -65,6 +65,8 @@ pub(super) struct Run<T: Real> {
     pub edges: Edges<T>,
     /// Events since the last step of some length.
     pub restarts: usize,
+    /// Rejected trials on which the rounding of the time mattered.
+    pub noisy_trials: u32,
     pub finished: bool,
 }
 
@@ -150,6 +152,7 @@ impl<T: Real> Run<T> {
             orientation: None,
             edges: Edges::new(&equations.system),
             restarts: 0,
+            noisy_trials: 0,
             finished: false,
             equations,
             structure,

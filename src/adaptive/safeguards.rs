@@ -47,7 +47,7 @@ impl<T: Real> Safeguards<T> {
             longest: None,
             slopes: OnceLock::new(),
             perturbation: Perturbation::new(system.dimension()),
-            losses: request.check.as_ref().and_then(|_| Losses::new(system)),
+            losses: request.check.as_ref().and_then(|check| Losses::new(system, check.bounds_rounding)),
         }
     }
 }

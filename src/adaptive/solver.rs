@@ -156,7 +156,9 @@ impl<T: Real, F: StepFamily<T>> Solver<T, Causal<T>> for Adaptive<F> {
     fn run(&self, system: &Causal<T>, request: &Request<T>, watch: &Watch) -> Result<Solution<T>> {
         let solution = self.start(system.clone(), request.clone(), None, watch.clone())?.finish()?;
         // Any run but the first may be the one that is returned.
-        if let Some(check) = request.check.as_ref().filter(|check| check.round > 0) {
+        if let Some(check) =
+            request.check.as_ref().filter(|check| check.round > 0 && self.family.has_coefficients())
+        {
             promise::check_consistency(system, &solution, &self.family.claim(), check.promised, watch)?;
         }
         Ok(solution)

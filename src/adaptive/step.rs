@@ -22,6 +22,9 @@ const SMALL_CHANGE: std::ops::Range<f64> = -0.1..0.5;
 /// Whatever the controller says, a step changes by no more bits than this, and a rejected one shrinks.
 const MAX_CHANGE: f64 = 4096.0;
 const LEAST_CUT: f64 = 0.075;
+/// The bits of the tolerance by which an iteration may leave a value off, and by which two such errors differ.
+const INHERITED: f64 = 8.0;
+const UNCHANGED: f64 = 0.05;
 
 impl<T: Real> Run<T> {
     /// Takes a step, and says whether there was one to take.
@@ -37,6 +40,9 @@ impl<T: Real> Run<T> {
         evident_blow_up(&self.equations.timeline.solution, self.planned)
             .filter(|_| !self.finished && self.mesh.is_none())
             .map_or(Ok(()), Err)?;
+        if self.mesh.is_none() && !self.finished {
+            self.check_progress()?;
+        }
         let mut search = Search::default();
         while !self.finished && self.equations.timeline.now() == now {
             let timeline = &self.equations.timeline;
@@ -112,7 +118,17 @@ impl<T: Real> Run<T> {
                 self.fire(event)
             }
             Verdict::Extrapolate(event, distance) => self.extrapolate(now + distance, Some(event)),
-            Verdict::Reject { log_error, order, obstacle } => self.reject(log_error, order, obstacle),
+            Verdict::Reject { log_error, order, obstacle } => {
+                // A small error that no shorter step lessens is that of the values which the last one left.
+                let change = search.rejected_error.replace(log_error).map(|last| (last - log_error).abs());
+                if self.recovery.is_unyielding()
+                    && log_error < INHERITED
+                    && change.is_some_and(|change| change < UNCHANGED)
+                {
+                    (self.left.values_known, self.left.slopes_known) = (false, false);
+                }
+                self.reject(log_error, order, obstacle)
+            }
         }
     }
 
@@ -153,6 +169,7 @@ impl<T: Real> Run<T> {
             None => larger(self.planned, self.shortest()).min(self.longest),
         };
         let horizon = (now + length.times_power_of_two(1)).min(limit);
+        self.pass_smooth_breakpoints(horizon);
         match self.equations.next_crossing(horizon, 2 * self.properties.points + 2) {
             Some(Crossing::Now { read: [term, slot], upward }) => {
                 self.cross(term, slot, upward)?;
@@ -192,6 +209,9 @@ impl<T: Real> Run<T> {
 
     fn reject(&mut self, log_error: f64, order: usize, obstacle: Obstacle) -> Result<()> {
         let length = self.equations.timeline.trial.length;
+        self.check_time_rounding(
+            matches!(&obstacle, Obstacle::Failure(error) if error.kind() == ErrorKind::QuadratureFailed),
+        )?;
         if length > self.shortest() * T::ratio(3, 2) {
             let change = self.controller.rejected(&self.feedback(log_error, order));
             self.planned =
@@ -248,6 +268,7 @@ impl<T: Real> Run<T> {
         }
         let timeline = &mut self.equations.timeline;
         timeline.solution.push(end, piece)?;
+        timeline.note_natural_length(self.planned);
         self.left.x.copy_from_slice(timeline.solution.last());
         (self.left.values_known, self.left.slopes_known) =
             (self.structure.is_local(), self.structure.is_local());

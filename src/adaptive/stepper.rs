@@ -117,7 +117,10 @@ impl<T: Real> Stepper<T> {
         loop {
             match self.step() {
                 Ok(true) => {}
-                Ok(false) => return self.run.check_losses().map(|()| self.into_solution()),
+                Ok(false) => {
+                    self.run.report_conditioning();
+                    return self.run.check_losses().map(|()| self.into_solution());
+                }
                 Err(error) => {
                     // A failure of other equations than the stated ones says nothing.
                     let is_limit = matches!(

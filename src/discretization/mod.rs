@@ -17,4 +17,5 @@ pub use driver::{Step, march};
 pub use generic::GenericMethod;
 pub use method::Discretization;
 pub use recurrence::Recurrence;
+pub(crate) use solver::Tally;
 pub use solver::{Check, Request, Solver};

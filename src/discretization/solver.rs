@@ -1,6 +1,8 @@
 //! A method that can be asked for an accuracy.
 
 use std::f64::consts::LOG10_2;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::{Tolerance, Watch};
 use crate::error::Result;
@@ -90,6 +92,32 @@ pub struct Check<T> {
     pub(crate) offsets_stalls: bool,
     /// The unknowns that die down and grow back, each with the least motion to follow it to.
     pub(crate) dips: Vec<(usize, T)>,
+    /// Where to say whether a run in the same type could confirm this one.
+    pub(crate) conditioning: Option<Tally>,
+    /// Whether this is such a run, which must fail if rounding in the formulas could matter.
+    pub(crate) bounds_rounding: bool,
+    /// Whether a wider type takes over if this run gives up.
+    pub(crate) can_widen: bool,
+}
+
+/// The answers of the driver's runs to one request. A solver that makes several, or none, says no.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tally(Arc<AtomicUsize>);
+
+impl Tally {
+    pub fn add(&self, answer: bool) {
+        self.0.fetch_add(if answer { 1 } else { 2 }, Ordering::Relaxed);
+    }
+
+    pub fn says_yes(&self) -> bool {
+        self.0.load(Ordering::Relaxed) == 1
+    }
+}
+
+impl PartialEq for Tally {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
 }
 
 impl<T: Real> Request<T> {

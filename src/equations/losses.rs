@@ -28,11 +28,12 @@ pub(crate) struct Losses<T> {
 }
 
 impl<T: Real> Losses<T> {
-    /// The losses of the initial values, if the system has formulas.
-    pub fn new(system: &Causal<T>) -> Option<Self> {
+    /// The losses of the initial values, if the system has formulas. With `counts_all`, ordinary
+    /// rounding counts as lost too.
+    pub fn new(system: &Causal<T>, counts_all: bool) -> Option<Self> {
         let (formulas, parameters, start) =
             (system.formulas()?, system.parameters(), system.interval().start);
-        let bound = |tape: &_| LossBound::new(tape, &parameters);
+        let bound = |tape: &_| LossBound::new(tape, &parameters, counts_all);
         let kernel = |term: &TermFormulas| match term {
             TermFormulas::Integral { kernel, .. } => Some(bound(kernel.tape())),
             _ => None,
@@ -220,7 +221,8 @@ impl<T: Real> Losses<T> {
 
     /// Fails if the losses break a promise of so many `digits`, for unknowns with these `peaks`.
     pub fn check(&self, peaks: &[T], digits: u32) -> Result<()> {
-        let allowed = -(f64::from(digits) + MARGIN) / LOG10_2;
+        let margin = if self.residuals.counts_all { 2.0 * MARGIN } else { MARGIN };
+        let allowed = -(f64::from(digits) + margin) / LOG10_2;
         let is_spoilt = |&j: &usize| self.totals[j] > peaks[j].log2_magnitude() + allowed;
         (0..peaks.len()).find(is_spoilt).map_or(Ok(()), |unknown| {
             let message = format!(
@@ -267,7 +269,8 @@ impl<T: Real> Causal<T> {
     /// for the promise of `request`. A system with memory is not looked at.
     pub fn without_losses(&self, solution: Solution<T>, request: &Request<T>) -> Result<Solution<T>> {
         let check = request.check.as_ref().filter(|_| self.terms().is_empty());
-        let Some((check, mut losses)) = check.and_then(|check| Some((check, Losses::new(self)?))) else {
+        let Some((check, mut losses)) = check.and_then(|check| Some((check, Losses::new(self, false)?)))
+        else {
             return Ok(solution);
         };
         let (mut peaks, mut has_moved) = (vec![T::zero(); self.dimension()], vec![false; self.dimension()]);

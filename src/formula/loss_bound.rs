@@ -13,12 +13,17 @@ use crate::numerics::magnitude::least_exponent;
 use crate::problem::causal::State;
 use crate::scalar::Real;
 
+/// A constant that is this many bits short of its type is as good as one that is rounded once.
+const PLAIN_BITS: f64 = 6.0;
+
 /// A [`Tape`] in the scalar type `T` that says how much each output has lost, as a logarithm.
 pub(crate) struct LossBound<T> {
     block: Arc<Block>,
     registers: Registers<T>,
     /// Whether the ordinary rounding of each operation counts as lost too.
     pub counts_rounding: bool,
+    /// Whether that of its operands does besides.
+    pub counts_all: bool,
 }
 
 /// What a block reads besides the state.
@@ -30,6 +35,7 @@ struct Inputs<'a, T> {
     outer: Option<&'a Registers<T>>,
     memory_losses: &'a [f64],
     counts_rounding: bool,
+    counts_all: bool,
 }
 
 struct Registers<T> {
@@ -39,14 +45,14 @@ struct Registers<T> {
 }
 
 impl<T: Real> LossBound<T> {
-    pub fn new(tape: &Tape, parameters: &Parameters<T>) -> Self {
-        let (constants, block) = (constants(tape, parameters), tape.program().main.clone());
+    pub fn new(tape: &Tape, parameters: &Parameters<T>, counts_all: bool) -> Self {
+        let (constants, block) = (constants(tape, parameters, counts_all), tape.program().main.clone());
         let mut registers = Registers::new(&block);
         for (to, &from) in tape.program().setup.outputs.iter().enumerate() {
             (registers.values[to], registers.logs[to]) =
                 (constants.values[from as usize], constants.logs[from as usize]);
         }
-        Self { block, registers, counts_rounding: false }
+        Self { block, registers, counts_rounding: false, counts_all }
     }
 
     /// The loss of each output at a state, and in a kernel at the `point` of integration.
@@ -62,6 +68,7 @@ impl<T: Real> LossBound<T> {
             outer: None,
             memory_losses,
             counts_rounding: self.counts_rounding,
+            counts_all: self.counts_all,
         };
         self.registers.run(&self.block, at, inputs);
         self.block.outputs.iter().map(|&output| self.registers.loss(output))
@@ -73,10 +80,17 @@ impl<T: Real> LossBound<T> {
     }
 }
 
-fn constants<T: Real>(tape: &Tape, parameters: &Parameters<T>) -> Registers<T> {
+fn constants<T: Real>(tape: &Tape, parameters: &Parameters<T>, counts_all: bool) -> Registers<T> {
     let (setup, parameters) = (&tape.program().setup, Some(parameters));
     let mut registers = Registers::new(setup);
-    let inputs = Inputs { parameters, point: None, outer: None, memory_losses: &[], counts_rounding: false };
+    let inputs = Inputs {
+        parameters,
+        point: None,
+        outer: None,
+        memory_losses: &[],
+        counts_rounding: false,
+        counts_all,
+    };
     registers.run(setup, &State::new(T::zero(), &[], &[], &[], &[]), inputs);
     registers
 }
@@ -85,7 +99,7 @@ fn constants<T: Real>(tape: &Tape, parameters: &Parameters<T>) -> Registers<T> {
 impl Tape {
     /// Fails if one of these constants overflows in `T`, or has no digit left there.
     pub fn check_constants<T: Real>(&self, parameters: &Parameters<T>) -> Result<()> {
-        let registers = constants(self, parameters);
+        let registers = constants(self, parameters, false);
         self.program().setup.outputs.iter().try_for_each(|&output| {
             let Rough { size, loss, .. } = registers.rough(output);
             match registers.values[output as usize].is_finite() {
@@ -93,6 +107,17 @@ impl Tape {
                 false if size.is_finite() => Err(unrepresentable(size, i32::MAX, &T::name())),
                 _ => Ok(()),
             }
+        })
+    }
+}
+
+impl Tape {
+    /// Whether no constant has lost more than a few bits to cancellation.
+    pub(crate) fn has_plain_constants<T: Real>(&self, parameters: &Parameters<T>) -> bool {
+        let registers = constants(self, parameters, true);
+        self.program().setup.outputs.iter().all(|&output| {
+            let Rough { size, loss, .. } = registers.rough(output);
+            loss <= size + PLAIN_BITS - f64::from(T::BITS)
         })
     }
 }
@@ -191,8 +216,14 @@ impl<T: Real> Registers<T> {
                     | Operation::Call(..)
                     | Operation::Binary(..)
             );
-            if inputs.counts_rounding && is_rounded && result.is_finite() {
-                self.logs[target] = self.logs[target].max(result.log2_magnitude() - bits);
+            if (inputs.counts_rounding || inputs.counts_all) && is_rounded && result.is_finite() {
+                let size = match operation {
+                    Operation::Add(a, b) | Operation::Sub(a, b) if inputs.counts_all => {
+                        self.values[a as usize].abs().max(self.values[b as usize].abs())
+                    }
+                    _ => result,
+                };
+                self.logs[target] = self.logs[target].max(size.log2_magnitude() - bits);
             }
             self.values[target] = result;
         }

@@ -1,6 +1,6 @@
 //! Everything that memory terms can read: the history, the finished steps and the step on trial.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -58,6 +58,8 @@ pub(crate) struct Timeline<'a, T> {
     /// How far beyond its step, as a fraction of it, a polynomial is still accurate.
     pub reach: T,
     pub watch: Watch,
+    /// For the latest steps, the length that their error would have allowed, where a driver says.
+    pub natural_lengths: VecDeque<T>,
     /// The bounds of the histories, and the samples of a step, if there are formulas.
     pub bounds: Option<(HashMap<Source, Bounds>, usize)>,
     interruption: OnceLock<Error>,
@@ -83,6 +85,7 @@ impl<'a, T: Real> Timeline<'a, T> {
             history,
             watch,
             bounds: None,
+            natural_lengths: VecDeque::new(),
             interruption: OnceLock::new(),
         })
     }

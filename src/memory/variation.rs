@@ -31,6 +31,14 @@ impl<T: Real> Timeline<'_, T> {
         });
     }
 
+    /// Notes the length that the error would have allowed the step that has just been appended.
+    pub fn note_natural_length(&mut self, length: T) {
+        if self.bounds.is_some() {
+            self.natural_lengths.push_back(length);
+            self.natural_lengths.drain(..self.natural_lengths.len().saturating_sub(self.solution.steps()));
+        }
+    }
+
     /// The polynomial of a source on a step.
     pub fn polynomial(&self, region: Region, source: Source) -> Polynomial {
         let value = Polynomial::new(self.series(region, source.unknown()));
@@ -109,7 +117,11 @@ impl<T: Real> Timeline<'_, T> {
             let (part, length) = (self.polynomial(region, source).over(span), Wide::of(length));
             let slope = part.change / (length * span.width);
             steepest = steepest.max(slope);
-            let is_fine = length * FINE < at.change;
+            // A step that an event has cut short may be as smooth as any.
+            let natural = (index + self.natural_lengths.len())
+                .checked_sub(steps)
+                .and_then(|k| self.natural_lengths.get(k));
+            let is_fine = natural.map_or(length, |&natural| length.max(Wide::of(natural))) * FINE < at.change;
             if is_fine && !on_mesh {
                 fine = fine + part.range.width();
             }

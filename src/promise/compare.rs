@@ -54,7 +54,8 @@ pub(super) fn compare<T: Real>(
             false => (from + (to - from) * T::ratio(above, below), Side::Right),
         })
     };
-    let steps = solution.times().windows(2).chain(better.times().windows(2));
+    let is_same = std::ptr::eq(solution, better);
+    let steps = solution.times().windows(2).filter(|_| !is_same).chain(better.times().windows(2));
     let samples =
         steps.flat_map(inside).filter(|&(t, _)| start.max(solution.interval().start) < t && t < end);
     let ends = [(start, solution.mesh_value(0), better.mesh_value(0)), (end, solution.last(), better.last())];
@@ -78,7 +79,10 @@ pub(super) fn compare<T: Real>(
         let [own, other] =
             [solution.segment(solution.locate(t, side)?), better.segment(better.locate(t, side)?)];
         let counts = !near_jump(t);
-        (0..n).for_each(|j| see(t, j, own.value(j, t), other.value(j, t), counts));
+        for j in 0..n {
+            let value = other.value(j, t);
+            see(t, j, if is_same { value } else { own.value(j, t) }, value, counts);
+        }
     }
     for (t, ..) in suspects.into_iter().filter(|&(_, j, difference)| difference > target * agreed[j]) {
         reach = reach.min(t);

@@ -2,11 +2,13 @@
 //!
 //! Each run has another order, other steps and a tolerance 1000 times tighter than the one before,
 //! and a wider type if there is one. So the difference of two runs is the error of the earlier,
-//! with its rounding, and the later is returned.
+//! with its rounding, and the later is returned. Where the formulas show rounding to be harmless,
+//! the second run is first tried in the type of the first.
 
 use std::f64::consts::LOG2_10;
 use std::ops::{ControlFlow, Range};
 
+use crate::discretization::Tally;
 use crate::prelude::*;
 use crate::{Result, Work};
 
@@ -19,6 +21,11 @@ const FIRST_MARGIN: f64 = 2.0;
 const STRIDE: f64 = 3.0;
 /// Two runs must agree to this many digits beyond the promise.
 pub(super) const AGREEMENT: f64 = 0.6;
+/// In the same type, the second run aims these digits beyond the first, the type has these digits
+/// beyond that, and the two must agree to these further digits, as a margin for rounding by chance alike.
+const SHORT_STRIDE: f64 = 2.0;
+const SPARE: f64 = 1.0;
+const CLOSER_AGREEMENT: f64 = 1.0;
 /// The runs that may ask for ever more digits, and all runs.
 const MAX_ROUNDS: usize = 9;
 const MAX_RUNS: usize = 16;
@@ -57,6 +64,10 @@ pub(super) struct Rung<'a> {
     pub floors: &'a [(usize, f64)],
     /// The base-2 logarithm of each unknown's largest magnitude, if it is known.
     pub peaks: Option<&'a [f64]>,
+    /// Where to say whether a run in the same type could confirm this one, and whether this is that run.
+    pub conditioning: Option<&'a Tally>,
+    pub bounds_rounding: bool,
+    pub can_widen: bool,
 }
 
 /// A problem in the scalar types that are on offer.
@@ -91,6 +102,9 @@ pub(super) struct Confirmed<S> {
 pub(super) fn climb<R: Runs>(runs: &R, promised: u32) -> Result<Confirmed<R::Solution>> {
     let mut ladder = Ladder::new(runs, promised)?;
     for round in 0..MAX_RUNS {
+        if let Some(confirmed) = ladder.confirm_in_same_type(round)? {
+            return Ok(confirmed);
+        }
         let result = ladder.run(round);
         let next = match result {
             Ok(solution) => match ladder.succeeded(solution)? {
@@ -104,6 +118,19 @@ pub(super) fn climb<R: Runs>(runs: &R, promised: u32) -> Result<Confirmed<R::Sol
         }
     }
     Err(ladder.refusal())
+}
+
+/// A clause on the precision that would keep a promise, if a type that `has` so many digits keeps it on
+/// the part `reach` of the interval.
+pub(super) fn need(has: u32, promised: u32, reach: f64) -> String {
+    let digits = f64::from(promised) + FIRST_MARGIN + f64::from(has.saturating_sub(promised).max(1)) / reach;
+    match (UNDER_WAY..EARLY).contains(&reach) {
+        true => format!(
+            " (if errors keep growing at this rate, that takes a precision of about {:.0} bits)",
+            digits * LOG2_10
+        ),
+        false => String::new(),
+    }
 }
 
 /// What two runs computed, and their difference.
@@ -139,6 +166,9 @@ struct Ladder<'r, R: Runs> {
     rounds: usize,
     /// The runs that have asked the widest type for all that it has.
     saturated: usize,
+    /// The level and the digits of the last run, if no earlier one succeeded and there is room for a
+    /// second in its type, and its answer to that.
+    first: Option<(usize, f64, Tally)>,
 }
 
 impl<'r, R: Runs> Ladder<'r, R> {
@@ -163,6 +193,7 @@ impl<'r, R: Runs> Ladder<'r, R> {
             has_new_floors: false,
             rounds: MAX_ROUNDS,
             saturated: 0,
+            first: None,
         };
         let most = ladder.levels[ladder.top()];
         if promised >= most {
@@ -205,20 +236,59 @@ impl<'r, R: Runs> Ladder<'r, R> {
 
     fn run(&mut self, round: usize) -> Result<R::Solution> {
         let (is_top, short_steps) = (self.level == self.top(), self.has_short_steps());
+        let has_room = !is_top && self.asked() + SHORT_STRIDE + SPARE <= self.ceiling();
+        self.first =
+            (has_room && self.comparison.is_none()).then(|| (self.level, self.asked(), Tally::default()));
         self.saturated += usize::from(is_top && self.digits >= self.ceiling());
         let rung = Rung {
             round,
             level: self.level,
             promised: self.promised,
             digits: self.asked(),
-            perturbed: is_top && round.is_multiple_of(2),
+            perturbed: (is_top && round.is_multiple_of(2)) || self.first.is_some(),
             short_steps,
             // The second run is most often the one returned, and the first stands in for it.
             offsets_stalls: round != 1,
             peaks: self.comparison.as_ref().map(|comparison| &comparison.peaks[..]),
             floors: &self.floors,
+            conditioning: self.first.as_ref().map(|first| &first.2),
+            bounds_rounding: false,
+            can_widen: !is_top,
         };
         self.runs.run(&rung, self.last.as_ref().and_then(|last| last.as_ref().ok()))
+    }
+
+    /// The second run, if that can confirm the first without a wider type. Otherwise it counts for nothing.
+    fn confirm_in_same_type(&mut self, round: usize) -> Result<Option<Confirmed<R::Solution>>> {
+        let first = self.first.as_ref().filter(|first| first.2.says_yes());
+        let (Some(&(level, digits, _)), Some(Ok(before))) = (first, &self.last) else { return Ok(None) };
+        let rung = Rung {
+            round,
+            level,
+            promised: self.promised,
+            digits: digits + SHORT_STRIDE,
+            perturbed: false,
+            short_steps: false,
+            offsets_stalls: false,
+            peaks: self.comparison.as_ref().map(|comparison| &comparison.peaks[..]),
+            floors: &self.floors,
+            conditioning: None,
+            bounds_rounding: true,
+            can_widen: true,
+        };
+        let solution = match self.runs.run(&rung, Some(before)) {
+            Err(error) if may_pass(error.kind()) => return Ok(None),
+            result => result?,
+        };
+        self.work += self.runs.work(&solution);
+        let (needed, floors) = (self.needed + CLOSER_AGREEMENT, self.floors.clone());
+        let comparison = self.runs.compare(before, &solution, needed)?;
+        Ok((comparison.digits >= needed).then_some(Confirmed {
+            solution,
+            comparison,
+            work: self.work,
+            floors,
+        }))
     }
 
     /// Says whether there is another run to make.
@@ -422,7 +492,14 @@ impl<'r, R: Runs> Ladder<'r, R> {
                         ErrorKind::AccuracyNotReached,
                         format!("{why}; the problem is too sensitive or too rough for refinement to help"),
                     ),
-                    _ => self.too_narrow(&format!("{why}, as rounding errors grow too large")),
+                    _ => {
+                        let need = if comparison.digits < 1.0 {
+                            need(self.levels[self.level], promised, comparison.reach)
+                        } else {
+                            String::new()
+                        };
+                        self.too_narrow(&format!("{why}, as rounding errors grow too large{need}"))
+                    }
                 };
                 with_reach(error, solution, comparison)
             }

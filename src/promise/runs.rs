@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use super::compare::{Comparison, compare, truncated};
 use super::dips::{Dip, dips};
-use super::ladder::{AGREEMENT, Confirmed, Rung, Runs, climb};
+use super::ladder::{AGREEMENT, Confirmed, Rung, Runs, climb, need};
 use super::{Accuracy, Check, Request, Solver};
 use crate::discretization::Watch;
 use crate::numerics::magnitude::{larger, scaled, ulps};
@@ -99,6 +99,9 @@ fn request<T: Real>(rung: &Rung<'_>) -> Request<T> {
         peaks: peaks.map(magnitudes),
         offsets_stalls,
         dips,
+        conditioning: rung.conditioning.cloned(),
+        bounds_rounding: rung.bounds_rounding,
+        can_widen: rung.can_widen,
     };
     Request {
         relative: larger(scaled(T::one(), -digits / LOG10_2), ulps(1)),
@@ -237,6 +240,8 @@ impl fmt::Debug for AnyRuns<'_> {
 struct AnyType<'a, 'r> {
     build: &'a dyn Fn(Precision) -> Result<AnyRuns<'r>>,
     built: [OnceCell<AnyRuns<'r>>; Precision::ALL.len()],
+    /// No type is tried beyond the first that has these digits.
+    enough: u32,
     watch: Watch,
 }
 
@@ -260,7 +265,8 @@ impl Runs for AnyType<'_, '_> {
     type Solution = AnySolution;
 
     fn levels(&self) -> Vec<u32> {
-        Self::precisions().iter().map(|precision| precision.digits()).collect()
+        let all = Self::precisions().iter().map(|precision| precision.digits());
+        all.clone().take(all.filter(|&digits| digits < self.enough).count() + 1).collect()
     }
 
     fn run(&self, rung: &Rung<'_>, earlier: Option<&AnySolution>) -> Result<AnySolution> {
@@ -320,7 +326,10 @@ pub fn in_any_type<'r>(
     precision: Option<Precision>,
     control: &Control,
 ) -> Result<AnySolution> {
-    let runs = AnyType { build, built: Default::default(), watch: watch(control) };
+    // What twice the digits cannot confirm, a fixed type cannot give.
+    let enough =
+        precision.map_or(u32::MAX, |precision| (2 * precision.digits() - 2).max(Precision::Dd.digits()));
+    let runs = AnyType { build, built: Default::default(), enough, watch: watch(control) };
     let Some(precision) = precision else {
         let confirmed = climb(&runs, digits)?;
         return runs.level(confirmed.solution.precision())?.finish(&confirmed);
@@ -338,10 +347,9 @@ pub fn in_any_type<'r>(
         return Err(precision.unavailable());
     }
     let truth = climb(&runs, digits + 1)
-        .or_else(|error| if precision.wider().is_none() { climb(&runs, digits) } else { Err(error) })?;
-    let (own, mut work, mut failure) = (runs.level(precision)?, truth.work, None);
-    for (round, extra) in [2, 5, precision.digits()].into_iter().enumerate() {
-        let wanted = (digits + extra).min(precision.digits());
+        .or_else(|error| if precision.wider().is_none() { climb(&runs, digits) } else { Err(error) });
+    let own = runs.level(precision)?;
+    let run = |round: usize, wanted: u32, truth: Option<&Confirmed<AnySolution>>| {
         let rung = Rung {
             round,
             level: 0,
@@ -350,19 +358,47 @@ pub fn in_any_type<'r>(
             perturbed: false,
             short_steps: false,
             offsets_stalls: false,
-            floors: &truth.floors,
-            peaks: Some(&truth.comparison.peaks),
+            conditioning: None,
+            bounds_rounding: false,
+            can_widen: false,
+            floors: truth.map_or(&[], |truth| &truth.floors),
+            peaks: truth.map(|truth| &truth.comparison.peaks[..]),
         };
-        let solution = own.run(&rung, Some(&truth.solution), &runs.watch)?;
+        runs.watch.during(|| own.run(&rung, truth.map(|truth| &truth.solution), &runs.watch))
+    };
+    let needed = f64::from(digits) + AGREEMENT / 2.0;
+    let truth = match truth {
+        Ok(truth) => truth,
+        Err(error) => {
+            let is_sensitive =
+                matches!(error.kind(), ErrorKind::InsufficientPrecision | ErrorKind::AccuracyNotReached);
+            let Some(confirmed) =
+                runs.partial(&error).filter(|_| is_sensitive && precision.wider().is_some())
+            else {
+                return Err(error);
+            };
+            let Ok(solution) = run(0, precision.digits(), None) else { return Err(error) };
+            let reach = runs.compare(&solution, &confirmed, needed)?.reach;
+            let why = format!(
+                "beyond this time {precision} does not give the {digits} digits{}",
+                need(precision.digits(), digits, reach)
+            );
+            return Err(runs.with_reach(too_narrow(why), &solution, reach));
+        }
+    };
+    let (mut work, mut failure) = (truth.work, None);
+    for (round, extra) in [2, 5, precision.digits()].into_iter().enumerate() {
+        let wanted = (digits + extra).min(precision.digits());
+        let solution = run(round, wanted, Some(&truth))?;
         work += *solution.work();
-        let needed = f64::from(digits) + AGREEMENT / 2.0;
         let comparison = runs.compare(&solution, &truth.solution, needed)?;
         if comparison.digits >= needed {
             return own.finish(&Confirmed { solution, comparison, work, floors: Vec::new() });
         }
         let why = format!(
-            "beyond this time {precision} gives only {:.0} of the {digits} digits",
-            comparison.digits.max(0.0).floor().min(f64::from(digits.saturating_sub(1)))
+            "beyond this time {precision} gives only {:.0} of the {digits} digits{}",
+            comparison.digits.max(0.0).floor().min(f64::from(digits.saturating_sub(1))),
+            if comparison.digits < 1.0 { need(wanted, digits, comparison.reach) } else { String::new() }
         );
         failure = Some(runs.with_reach(too_narrow(why), &solution, comparison.reach));
         if wanted == precision.digits() {

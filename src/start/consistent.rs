@@ -58,6 +58,7 @@ pub(super) fn solve<T: Real>(
         linearizations: 0,
         is_damped: false,
         is_solved_at_once: false,
+        may_be_noise: false,
         equations,
         instant,
         freedom,
@@ -65,7 +66,8 @@ pub(super) fn solve<T: Real>(
     };
     let outcome = Iteration::new(MAX_ITERATIONS, MAX_HALVINGS).run(&mut solve)?;
     let Solve { equations, point, residuals, echelon, .. } = solve;
-    if !matches!(outcome, damped::Outcome::Converged | damped::Outcome::NoiseLimited) {
+    if !(matches!(outcome, damped::Outcome::Converged | damped::Outcome::NoiseLimited) || solve.may_be_noise)
+    {
         let message =
             "no values were found that satisfy the equations here; if there are some, give a guess near them";
         let worst = (0..n)
@@ -106,6 +108,8 @@ struct Solve<'a, T: Real> {
     linearizations: u32,
     is_damped: bool,
     is_solved_at_once: bool,
+    /// Whether the last correction was short enough to be rounding, should it gain nothing.
+    may_be_noise: bool,
 }
 
 impl<T: Real> Solve<'_, T> {
@@ -152,7 +156,12 @@ impl<T: Real> System for Solve<'_, T> {
         }
         let length = self.equations.timeline.length();
         let natural = |column: usize| self.typical[column % n] / if column < n { length } else { T::one() };
-        let is_short = within(&|column| T::epsilon().sqrt() * larger(peaks[column], natural(column)));
+        // An unknown at zero borrows its size from others, so a step that is short beside that is still damped.
+        self.may_be_noise = within(&|column| T::epsilon().sqrt() * larger(peaks[column], natural(column)));
+        let is_small = |row: usize| self.residuals[row].abs() <= T::epsilon().sqrt() * self.scales[row];
+        let has_own_size = |column: usize| !self.point.x[column % n].is_zero() || step[column].is_zero();
+        let is_short =
+            self.may_be_noise && ((0..2 * n).all(has_own_size) || self.solved_rows().all(is_small));
         Ok(if is_short { Correction::Short } else { Correction::Long })
     }
 
@@ -225,7 +234,7 @@ pub(super) fn search<T: Real>(
                 }
             }
             (Ok(second), Some(first)) if second.violation.is_none() => {
-                check_same(first, &second)?;
+                check_same(first, &second, equations.timeline.length())?;
                 if second.linear && count(&second) == count(first) {
                     break;
                 }
@@ -272,7 +281,9 @@ pub(super) fn search<T: Real>(
     if let Some(first) = found.as_ref().filter(|_| !unguessed.is_empty()) {
         for seed in other_seeds(equations, instant, &first.point, &first.solved, unguessed, true) {
             match solve(equations, instant, freedom, seed) {
-                Ok(second) if second.violation.is_none() => check_same(first, &second)?,
+                Ok(second) if second.violation.is_none() => {
+                    check_same(first, &second, equations.timeline.length())?
+                }
                 _ => {}
             }
         }
@@ -323,7 +334,8 @@ fn other_seeds<T: Real>(
     seeds.into_iter().map(moved).collect()
 }
 
-fn check_same<T: Real>(first: &Outcome<T>, second: &Outcome<T>) -> Result<()> {
+/// Fails if two solutions differ. Slopes count beside their unknowns over the `length` of the interval.
+fn check_same<T: Real>(first: &Outcome<T>, second: &Outcome<T>, length: T) -> Result<()> {
     // Where the equations leave something open, the seeds show through.
     let n = first.point.x.len();
     let open =
@@ -334,7 +346,10 @@ fn check_same<T: Real>(first: &Outcome<T>, second: &Outcome<T>) -> Result<()> {
     for column in (0..2 * n).filter(|&column| first.solved[column]) {
         let (a, b) = (first.point.entry(column), second.point.entry(column));
         // A multiple root is found to few digits.
-        if (a - b).abs() > T::epsilon().sqrt().sqrt() * (a.abs() + b.abs() + T::epsilon().sqrt().sqrt()) {
+        let few = T::epsilon().sqrt().sqrt();
+        let natural =
+            if column < n { larger(first.point.x[column].abs() / length, T::one()) } else { T::one() };
+        if (a - b).abs() > few * (a.abs() + b.abs() + few * natural) {
             let what = if column < n { "derivative" } else { "value" };
             let (a, b) = (a.to_f64(), b.to_f64());
             let message = format!(

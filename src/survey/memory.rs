@@ -98,8 +98,8 @@ impl<T: Real> Step<'_, T> {
         let terms = &memory.terms.borrow().0;
         let hidden = match (&self.system.terms()[term], own) {
             (Term::Delay(delay), Some(argument)) => {
-                let cell = terms.reads[term][0].cell.filter(|_| argument.hidden.is_zero());
-                let cell = cell.map(|cell| timeline.breakpoints.bounds(cell));
+                let cell =
+                    terms.reads[term][0].bounds(&timeline.breakpoints).filter(|_| argument.hidden.is_zero());
                 let read = |&source| timeline.variation(source, argument, cell.clone(), false);
                 return delay.sources().iter().map(read).collect();
             }

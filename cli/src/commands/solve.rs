@@ -7,7 +7,7 @@ use crate::arguments;
 use crate::console::Console;
 
 pub(crate) fn run(call: &arguments::Solve, context: &Context<'_>, console: &Console) -> Outcome {
-    let method = context.registry().method(&call.method)?;
+    let method = context.registry().method(call.method.as_deref().unwrap_or("radau"))?;
     // Reading a model evaluates its constants, which may be integrals.
     let reading = call.time_limit.into_iter().fold(Control::new(), Control::time_limit).start();
     let source = reading.during(|| Ok(call.input.load())).map_err(|error| {
@@ -24,7 +24,12 @@ pub(crate) fn run(call: &arguments::Solve, context: &Context<'_>, console: &Cons
         solved.notes(&points, console.format).iter().for_each(|note| context.note(note));
         Ok(())
     };
-    let failure = match job.run(&method, &source, context) {
+    let outcome = if call.method.is_some() {
+        job.run(&method, &source, context)
+    } else {
+        job.run_default(&source, context)
+    };
+    let failure = match outcome {
         Ok(solved) => return print(&solved),
         Err(failure) => failure,
     };

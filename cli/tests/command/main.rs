@@ -2,6 +2,7 @@
 
 mod calls;
 mod classical;
+mod costs;
 mod estimates;
 mod files;
 mod harness;

@@ -84,7 +84,6 @@ fn faulty_samples_are_refused() {
 }
 
 #[test]
-#[ignore = "the solver does not pass yet"]
 fn hostile_samples_give_their_digits_or_their_reason() {
     let models = models(&samples().join("trust"));
     assert!(models.len() >= 28);

@@ -85,7 +85,6 @@ fn summarize(name: &str, trials: &[&Trial]) -> (usize, usize) {
 }
 
 #[test]
-#[ignore = "the solver does not pass yet"]
 fn generated_models_get_their_digits() {
     let (first, cases): (u64, u64) =
         (setting("TRUST_FIRST").unwrap_or(0), setting("TRUST_CASES").unwrap_or(48));

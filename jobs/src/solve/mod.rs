@@ -1,6 +1,7 @@
 //! The solution of a model.
 
 mod answer;
+mod choice;
 mod numbers;
 mod points;
 mod runs;
@@ -96,15 +97,45 @@ impl Solve {
     /// # Errors
     /// If the goal is not met. [`partial`](Self::partial) gives what was computed before.
     pub fn run(&self, method: &Method, source: &Source, context: &Context<'_>) -> Outcome<Solved> {
+        self.run_under(&self.control(context), method, source, context)
+    }
+
+    /// Solves the model by `radau`, or by `taylor` if that is the cheaper way to many digits and gets
+    /// there. The result names the one that it is from.
+    ///
+    /// # Errors
+    /// As for [`run`](Self::run). Only `radau` says that there is no answer.
+    pub fn run_default(&self, source: &Source, context: &Context<'_>) -> Outcome<Solved> {
+        let radau = context.registry().method("radau")?;
+        if let (Goal::Digits(digits), Ok(taylor)) = (self.goal, context.registry().method("taylor")) {
+            let watch = self.control(context).start();
+            if choice::prefers_taylor([&radau, &taylor], &source.model, digits, &watch.control()) {
+                let is_limit =
+                    |error: &Error| matches!(error.kind(), ErrorKind::TimeLimit | ErrorKind::Cancelled);
+                match self.run_under(&watch.control(), &taylor, source, context) {
+                    Err(failure) if !failure.error().is_some_and(is_limit) => {}
+                    outcome => return outcome,
+                }
+            }
+            return self.run_under(&watch.control(), &radau, source, context);
+        }
+        self.run(&radau, source, context)
+    }
+
+    fn control(&self, context: &Context<'_>) -> Control {
+        let control = self.max_steps.into_iter().fold(context.control("solving"), Control::max_steps);
+        self.time_limit.into_iter().fold(control, Control::time_limit)
+    }
+
+    fn run_under(
+        &self,
+        control: &Control,
+        method: &Method,
+        source: &Source,
+        context: &Context<'_>,
+    ) -> Outcome<Solved> {
         self.goal.check(method)?;
-        let mut control = context.control("solving");
-        if let Some(steps) = self.max_steps {
-            control = control.max_steps(steps);
-        }
-        if let Some(limit) = self.time_limit {
-            control = control.time_limit(limit);
-        }
-        match control.start().during(|| compute(method, &source.model, self, &control)) {
+        match control.start().during(|| compute(method, &source.model, self, control)) {
             Ok((solution, assessment)) => Ok(Solved::new(Ok(solution), assessment, self, method, source)),
             Err(error) => Err(with_advice(context.registry().explain(&error, method, source), &error, self)),
         }

@@ -88,6 +88,10 @@ impl<T: Real> StepFamily<T> for Taylor {
         Ok(Box::new(Step::new(equations, chain, request)))
     }
 
+    fn has_coefficients(&self) -> bool {
+        false
+    }
+
     fn claim(&self) -> Claim {
         claim(self.order.unwrap_or(ORDER_ON_A_MESH))
     }

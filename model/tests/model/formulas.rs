@@ -103,7 +103,8 @@ fn a_decision_from_a_value_is_taken_again_when_it_fails() {
     let history = "var y; t = 0 .. 2; let k = 1; y' = -y(t - 1); history y = if(t < k, 1, 2); y(0) = 1";
     assert_eq!(varied(history, ["3", "-0.5"]), [true, false]);
     let kink = "var y; t = 0 .. 2; let k = 3; y' = -y(t - 2); history y = abs(sin(k*t))";
-    assert_eq!(varied(kink, ["3", "5"]), [true, false]);
+    // Its kinks are found when it is built, so nothing was decided.
+    assert_eq!(varied(kink, ["3", "5"]), [true; 2]);
     let point = "var y; t = 0.1 .. 1; let k = 0.1; y' = y; y(k) = 1";
     assert_eq!(varied(point, ["0.1", "0.5"]), [true, false]);
 

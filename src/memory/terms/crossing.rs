@@ -32,7 +32,13 @@ impl<T: Real> Read<T> {
         samples: usize,
     ) -> Option<Crossing<T, ()>> {
         let (now, here) = (span.start, argument(span.start));
-        let cell = breakpoints.bounds(*self.cell.get_or_insert_with(|| breakpoints.cell_of(here)));
+        let cell = self.hold(breakpoints, here);
+        if self.has_constant_lag
+            && here >= cell.start
+            && here + (span.end - now).times_power_of_two(1) < cell.end
+        {
+            return None;
+        }
         let margin = |t: T| {
             let time = argument(t);
             (time - cell.start).min(cell.end - time)
@@ -57,14 +63,6 @@ impl<T: Real> Read<T> {
                 }
             }
         }
-    }
-
-    /// Moves on to the next cell, and returns the order of the breakpoint that this puts into the equations.
-    pub fn cross(&mut self, breakpoints: &Breakpoints<T>, upward: bool) -> u32 {
-        let from = self.cell.unwrap_or_default();
-        let to = if upward { from + 1 } else { from.saturating_sub(1) };
-        self.cell = Some(to);
-        breakpoints.order_between(from, to).saturating_add_signed(self.smoothing)
     }
 }
 

@@ -79,10 +79,13 @@ impl<T: Real> Terms<T> {
                 |sources: &[Source]| -i32::from(sources.iter().any(|s| matches!(s, Source::Derivative(_))));
             let (kind, followed) = match term {
                 Term::Delay(delay) => {
-                    let read = Read::new(
+                    let mut read = Read::new(
                         smoothing(delay.sources()),
                         stages * usize::from(delay.is_state_dependent()),
                     );
+                    let formulas = system.formulas().map(|formulas| &formulas.terms()[index]);
+                    read.has_constant_lag =
+                        matches!(formulas, Some(TermFormulas::Delay { lag: Some(_), .. }));
                     (Kind::Delay(delay.clone(), vec![(Region::Trial, T::zero()); stages]), vec![read])
                 }
                 Term::Integral(integral) => {

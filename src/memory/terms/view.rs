@@ -129,7 +129,9 @@ impl<'a, T: Real> View<'a, T> {
     fn follow(&self, time: T, smoothing: i32) -> Result<Place<T>> {
         let log = &mut *self.log.borrow_mut();
         if log.next == log.reads.len() {
-            log.reads.push(Read { arguments: vec![time; self.purpose.stages], ..Read::new(smoothing, 0) });
+            let mut read = Read::new(smoothing, self.purpose.stages);
+            read.arguments.fill(time);
+            log.reads.push(read);
         }
         let read = &mut log.reads[log.next];
         log.next += 1;

@@ -14,6 +14,8 @@ pub(super) enum Persistence {
 
 /// An iteration that does not halve the correction is a setback.
 const CONTRACTING: f64 = -1.0;
+/// The best rate that two corrections alone are believed to show.
+const FIRST_RATE: f64 = -12.0;
 /// A correction that grows by these bits at once will not come back.
 const RUNAWAY: f64 = 6.0;
 const MAX_SETBACKS: u32 = 2;
@@ -37,6 +39,7 @@ pub(super) struct Iteration {
     /// The part of the tolerance that may be left.
     log_share: f64,
     previous: f64,
+    has_rate: bool,
     setbacks: u32,
 }
 
@@ -52,7 +55,7 @@ pub(super) struct Correction {
 
 impl Iteration {
     pub fn new(persistence: Persistence, matrix_cost: f64, log_share: f64) -> Self {
-        Self { persistence, matrix_cost, log_share, previous: f64::INFINITY, setbacks: 0 }
+        Self { persistence, matrix_cost, log_share, previous: f64::INFINITY, has_rate: false, setbacks: 0 }
     }
 
     /// Forgets the last correction, part of which was taken back.
@@ -64,7 +67,10 @@ impl Iteration {
     pub fn progress(&mut self, correction: Correction, beyond_rounding: &mut dyn FnMut() -> f64) -> Progress {
         let Correction { excess, has_new_matrix, is_differenced, has_departed } = correction;
         let rate = excess - std::mem::replace(&mut self.previous, excess);
-        let next_is_within = rate < CONTRACTING && rate.is_finite() && excess + rate + 1.0 <= 0.0;
+        // The first correction may be mostly that of a linear part, and say little of the rest.
+        let trusted =
+            if std::mem::replace(&mut self.has_rate, rate.is_finite()) { rate } else { rate.max(FIRST_RATE) };
+        let next_is_within = rate < CONTRACTING && rate.is_finite() && excess + trusted + 1.0 <= 0.0;
         if excess <= 0.0 || next_is_within {
             return Progress::Converged;
         }

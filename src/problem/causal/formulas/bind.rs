@@ -85,6 +85,24 @@ impl Formulas {
             || signs.iter().zip(constants.bind_with(parameters).values().chunks_exact(2)).all(holds)
     }
 
+    /// Whether the constants that place things in time are free of cancellation.
+    pub(crate) fn has_plain_constants<T: Real>(&self, parameters: &Parameters<T>) -> bool {
+        let parts = &*self.0;
+        let of_terms = parts.terms.iter().flat_map(|term| match term {
+            TermFormulas::Delay { argument, .. } => [Some(argument), None],
+            TermFormulas::Integral { limits, power, .. } => [limits.as_ref(), power.as_ref()],
+            TermFormulas::Functional { value, .. } => [Some(value), None],
+        });
+        let histories = parts.histories.iter().map(|history| &history.1);
+        let mut tapes = of_terms
+            .flatten()
+            .chain(histories)
+            .chain(&parts.switches)
+            .chain(&parts.stops)
+            .chain([&parts.interval]);
+        tapes.all(|tape| tape.has_plain_constants(parameters))
+    }
+
     fn check_parameters(&self, is_finite: &Parameters<bool>) -> Result<()> {
         for (name, is_finite) in is_finite.iter() {
             if self.0.parameters.binary_search_by(|known| known.as_str().cmp(name)).is_err() {
