@@ -7,8 +7,9 @@ use crate::Result;
 use crate::discretization::Watch;
 use crate::equations::StageEquations;
 use crate::numerics::magnitude::{larger, largest, log_ratio, scaled, ulps};
-use crate::numerics::{Rule, chebyshev};
+use crate::numerics::{RadauBasis, Rule, chebyshev};
 use crate::prelude::*;
+use crate::survey::{Memory, Step, Survey};
 
 /// The equations are sampled at least this often, so that short events are seen.
 const SAMPLES: usize = 2000;
@@ -32,7 +33,8 @@ pub(crate) fn check_consistency<T: Real>(
     watch: &Watch,
 ) -> Result<()> {
     let needed = f64::from(digits + 1).min(resolution::<T>());
-    let found = defect(system, solution, needed, watch)?;
+    // The driver has looked between the stages already.
+    let found = defect(system, solution, needed, None, watch)?;
     if found >= needed {
         return Ok(());
     }
@@ -48,11 +50,13 @@ pub(crate) fn check_consistency<T: Real>(
 /// `negligible` are of no interest.
 ///
 /// The residual is integrated from the start, because only so does it fall like the error of a
-/// consistent method. It is set against what the terms of the equation could add up to.
+/// consistent method. It is set against what the terms of the equation could add up to. With a
+/// `survey`, the panels are cut at what is narrow in the formulas.
 pub(super) fn defect<T: Real>(
     system: &Causal<T>,
     solution: &Solution<T>,
     negligible: f64,
+    survey: Option<&Survey>,
     watch: &Watch,
 ) -> Result<f64> {
     system.validate()?;
@@ -62,6 +66,7 @@ pub(super) fn defect<T: Real>(
     let relative = larger(scaled(T::one(), -(negligible + QUADRATURE_MARGIN) / LOG10_2), ulps(1));
     let request = Request { relative, absolute: T::zero(), check: None };
     let mut equations = StageEquations::new(system.clone(), degree, &request, watch.clone())?;
+    equations.timeline.bound_histories(system, degree);
     let peaks: Vec<T> = (0..n)
         .map(|j| (0..=steps).fold(T::zero(), |peak, i| larger(peak, solution.mesh_value(i)[j].abs())))
         .collect();
@@ -69,6 +74,7 @@ pub(super) fn defect<T: Real>(
     let typical: Vec<T> = peaks.iter().map(|&peak| if peak.is_zero() { overall } else { peak }).collect();
     let (rule, length) = (Rule::<T>::gauss(degree)?, equations.timeline.length());
     let parts = SAMPLES.div_ceil(steps.max(1) * degree);
+    let errors: Vec<T> = typical.iter().map(|&size| size * relative).collect();
     let [mut sums, mut worst, mut sizes] = [(); 3].map(|()| vec![T::zero(); n]);
     let (mut signs, mut weighed_until) = (vec![None; system.stop_count()], times[0]);
     for step in 0..steps {
@@ -87,10 +93,17 @@ pub(super) fn defect<T: Real>(
             }
         };
         let gaps: Vec<T> = (0..n).map(gap).collect();
-        for (part, (&node, &weight)) in (0..parts)
-            .flat_map(|part| rule.nodes().iter().zip(rule.weights()).map(move |point| (part, point)))
+        let mut ends: Vec<T> = (0..=parts).map(|part| T::count(part) / T::count(parts)).collect();
+        if let Some(survey) = survey {
+            ends.extend(cuts(&mut equations, survey, [&errors, &typical])?);
+            crate::numerics::sort_by(&mut ends, |a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+        }
+        let panels =
+            ends.windows(2).map(|ends| (ends[0], ends[1] - ends[0])).filter(|panel| panel.1 > ulps(4));
+        for ((from, width), (&node, &weight)) in
+            panels.flat_map(|panel| rule.nodes().iter().zip(rule.weights()).map(move |point| (panel, point)))
         {
-            let at = (T::count(part) + node) / T::count(parts);
+            let at = from + width * node;
             for (j, &gap) in gaps.iter().enumerate() {
                 equations.states.x[j] = chebyshev::value(segment.series(j), at);
                 equations.states.dx[j] = (chebyshev::slope(segment.series(j), at) + gap) / h;
@@ -98,7 +111,7 @@ pub(super) fn defect<T: Real>(
             let t = times[step] + at * h;
             evaluate(&mut equations, t)?;
             check_stops(&equations, solution, &mut signs)?;
-            T::axpy(weight * h / T::count(parts), &equations.residual[..n], &mut sums);
+            T::axpy(weight * h * width, &equations.residual[..n], &mut sums);
             if t >= weighed_until {
                 weighed_until += length / T::count(JACOBIANS);
                 add_sizes(&mut equations, &peaks, &typical, &mut sizes)?;
@@ -111,6 +124,38 @@ pub(super) fn defect<T: Real>(
     let ratios =
         worst.iter().zip(&sizes).map(|(&worst, &size)| log_ratio(worst, size * length / T::count(JACOBIANS)));
     Ok(-ratios.fold(f64::NEG_INFINITY, f64::max) * LOG10_2)
+}
+
+/// The fractions of the trial at which a switch or a stop changes, or that bound what it misses.
+fn cuts<T: Real>(
+    equations: &mut StageEquations<T>,
+    survey: &Survey,
+    [errors, typical]: [&[T]; 2],
+) -> Result<Vec<T>> {
+    let (basis, start, length) = (
+        RadauBasis::shared(equations.partials.len())?,
+        equations.timeline.trial.start,
+        equations.timeline.trial.length,
+    );
+    if equations.has_memory() {
+        equations.place_all(basis.nodes(), start, length, [start, start + length]);
+        equations.sample(basis.nodes());
+        for stage in 0..basis.nodes().len() {
+            equations.evaluate_terms_at(stage..stage + 1)?;
+            equations.terms.reads.iter_mut().flatten().for_each(|read| read.cell = None);
+        }
+    }
+    let StageEquations { system, timeline, terms, states, work, .. } = equations;
+    let memory = Memory::new(timeline, (terms, work), (states, &basis), typical);
+    let step =
+        Step::new((survey, system), [start, length], &timeline.trial.series, &[], errors, &timeline.watch)
+            .with_memory(memory);
+    let mut cuts = step.switch_fractions()?;
+    step.missed(1.0, &mut |span| {
+        cuts.extend([0.0, 1.0].map(|end| span.fraction::<T>(end)));
+        true
+    })?;
+    Ok(cuts)
 }
 
 /// The residuals at `t` and the state of the first stage, with switches and delays as they are there.

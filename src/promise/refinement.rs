@@ -8,6 +8,7 @@ use super::defect::{defect, resolution};
 use super::{Request, Solver};
 use crate::discretization::Watch;
 use crate::prelude::*;
+use crate::survey::Survey;
 use crate::{Result, Work};
 
 /// With many divisors, so that the mesh meets the breakpoints of usual delays.
@@ -127,7 +128,8 @@ fn refine<T: Real>(
             let mut why = format!("with {steps}, its relative error is about {:.1e}", 10_f64.powf(-digits));
             if digits >= aim {
                 let negligible = (aim + DEFECT_SLACK).min(resolution::<T>());
-                let defect_of = |solution| defect(system, solution, negligible, watch);
+                let survey = Survey::new(system);
+                let defect_of = |solution| defect(system, solution, negligible, survey.as_ref(), watch);
                 let own = defect_of(&fine)?;
                 if own >= negligible
                     || (own >= aim - DEFECT_SLACK

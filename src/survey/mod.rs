@@ -18,7 +18,7 @@ pub(crate) use step::Step;
 use crate::Result;
 use crate::discretization::Watch;
 use crate::formula::Tape;
-use crate::formula::bounds::{Bounds, Span, Wide};
+use crate::formula::bounds::Bounds;
 use crate::prelude::*;
 use crate::problem::causal::TermFormulas;
 use crate::solution::Segment;
@@ -93,7 +93,7 @@ impl Survey {
         Ok(parts)
     }
 
-    /// The times on a step at which the function of a switch changes its sign, sorted.
+    /// The times on a step at which the function of a switch or a stop changes its sign, sorted.
     ///
     /// # Errors
     /// As for [`missed`](Self::missed).
@@ -103,21 +103,10 @@ impl Survey {
         step: &Segment<'_, T>,
         watch: &Watch,
     ) -> Result<Vec<T>> {
-        let (errors, mut times) = (vec![T::zero(); system.dimension()], Vec::new());
+        let errors = vec![T::zero(); system.dimension()];
         let step = self.step(system, step, &[], &errors, watch)?;
-        for (formula, switch) in self.switches.iter().zip(system.switches()) {
-            let noise = |span| step.noise(formula, span, Wide::ZERO);
-            step.sign_changes(
-                (formula, &|at| switch.value(at)),
-                &[Span::WHOLE],
-                &noise,
-                &mut None,
-                &mut |fraction| {
-                    times.push(step.time(fraction));
-                    true
-                },
-            )?;
-        }
+        let mut times: Vec<T> =
+            step.switch_fractions()?.into_iter().map(|fraction| step.time(fraction)).collect();
         crate::numerics::sort_by(&mut times, |a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
         Ok(times)
     }

@@ -110,17 +110,21 @@ impl<'a, T: Real> Step<'a, T> {
             (*x, *dx) =
                 (chebyshev::value(series, fraction), chebyshev::slope(series, fraction) / self.length);
         }
-        if let Some(memory) = self.memory.as_ref().filter(|_| reads_memory) {
-            memory.probe(&State::new(t, x, dx, &[], self.on), m)?;
-        }
+        let probe = |on: &[bool], m: &mut [T]| {
+            self.memory.as_ref().filter(|_| reads_memory).map_or(Ok(()), |memory| memory.probe(&State::new(t, x, dx, &[], on), m))
+        };
         if self.on.len() == self.system.switches().len() {
-            job(&State::new(t, x, dx, m, self.on));
-            return Ok(());
+            return probe(self.on, m).map(|()| job(&State::new(t, x, dx, m, self.on)));
         }
+        // A delay may depend on a switch, and a later switch on that delay.
         let mut on = vec![false; self.system.switches().len()];
+        probe(&on, m)?;
         for (index, switch) in self.system.switches().iter().enumerate() {
             let value = switch.value(&State::new(t, x, dx, m, &on));
             on[index] = if value.is_zero() { switch.is_on_at_zero() } else { value > T::zero() };
+            if on[index] {
+                probe(&on, m)?;
+            }
         }
         job(&State::new(t, x, dx, m, &on));
         Ok(())

@@ -33,6 +33,23 @@ impl<T: Real> Step<'_, T> {
         trace.changes(spans, is_positive, found)
     }
 
+    /// Every fraction at which a switch or a stop changes its sign.
+    pub fn switch_fractions(&self) -> Result<Vec<T>> {
+        let (mut fractions, switches) = (Vec::new(), self.system.switches());
+        for (index, formula) in self.survey.switches.iter().chain(&self.survey.stops).enumerate() {
+            let function = |at: &State<'_, T>| match switches.get(index) {
+                Some(switch) => switch.value(at),
+                None => self.system.stops_at(at).nth(index - switches.len()).unwrap_or_else(T::zero),
+            };
+            let noise = |span| self.noise(formula, span, Wide::ZERO);
+            self.sign_changes((formula, &function), &[Span::WHOLE], &noise, &mut None, &mut |fraction| {
+                fractions.push(fraction);
+                true
+            })?;
+        }
+        Ok(fractions)
+    }
+
     /// NaN where a memory term fails.
     pub fn value(&self, function: &dyn Fn(&State<'_, T>) -> T, fraction: T) -> T {
         self.value_reading(function, fraction, true)

@@ -124,3 +124,15 @@ fn classical_methods_have_their_stability_intervals_on_each_equation() {
     }
     assert_eq!([limit("linear-multistep:name=bdf6"), limit("l1")], [None; 2]);
 }
+
+#[test]
+fn equal_steps_do_not_pass_over_what_is_narrow() {
+    for pulse in ["exp(-((t - 0.3777)/1e-9)^2)*1e9", "if((t - 0.3777)^2 < 1e-18, 1e9, 0)"] {
+        for (method, memory) in [("runge-kutta:name=rk4", ""), ("collocation", " - integral(y(s), s)")] {
+            let model = format!("var y\nt = 0 .. 1\ny' = {pulse}{memory}\ny(0) = 1");
+            let run = run(&format!("solve - --method {method} --digits 4 --at 1 --format csv"), model);
+            // Without the pulse, y ends at 1 or below.
+            assert!(run.status != Some(0) || run.column("y")[0] > number("1.5"), "{run:?}");
+        }
+    }
+}
