@@ -10,7 +10,7 @@ const REPRESENTATIVE: f64 = 0.75;
 /// The points for each halving of the lag at which a kernel is sampled for a bound, and for roots.
 const COARSE: usize = 1;
 const FINE: usize = 6;
-/// A search in a large system costs as much as a few steps, and is made once in so many.
+/// A search in a large system, or with a kernel, costs as much as a few steps, and is made once in so many.
 pub(super) const LARGE_SPACING: usize = 8;
 /// Eigenvalues of the step's matrix beyond this, times the step, are lost in its rounding.
 const SHARPEST: f64 = 1e5;
@@ -99,7 +99,9 @@ impl Modes {
         self.unseen_growth += rate * stage.length;
         self.unseen_trials += 1;
         let is_due = self.unseen_growth >= stage.resolved
-            && (!is_large || self.unseen_trials >= LARGE_SPACING || rate > self.rate + followed);
+            && (!(is_large || coarse.has_kernel())
+                || self.unseen_trials >= LARGE_SPACING
+                || rate > self.rate + followed);
         if self.searched.as_ref().is_some_and(|known| !is_due || known.resembles(&coarse)) {
             return;
         }

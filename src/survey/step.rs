@@ -111,7 +111,10 @@ impl<'a, T: Real> Step<'a, T> {
                 (chebyshev::value(series, fraction), chebyshev::slope(series, fraction) / self.length);
         }
         let probe = |on: &[bool], m: &mut [T]| {
-            self.memory.as_ref().filter(|_| reads_memory).map_or(Ok(()), |memory| memory.probe(&State::new(t, x, dx, &[], on), m))
+            self.memory
+                .as_ref()
+                .filter(|_| reads_memory)
+                .map_or(Ok(()), |memory| memory.probe(&State::new(t, x, dx, &[], on), m))
         };
         if self.on.len() == self.system.switches().len() {
             return probe(self.on, m).map(|()| job(&State::new(t, x, dx, m, self.on)));

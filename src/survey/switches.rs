@@ -7,6 +7,9 @@ use crate::formula::bounds::{Bounds, RESOLVING_POINTS, Span, Trace, Wide};
 use crate::prelude::*;
 use crate::problem::causal::State;
 
+/// An unknown far below its tolerance can swing about zero by up to so many times that.
+const WITHIN: f64 = 16.0;
+
 /// A function of the state, with its formula.
 type Function<'a, T> = (&'a Bounds, &'a dyn Fn(&State<'_, T>) -> T);
 
@@ -64,6 +67,6 @@ impl<T: Real> Step<'_, T> {
     /// The rounding of a formula on a span, and what the errors of the unknowns explain, up to `most`.
     pub fn noise(&self, formula: &Bounds, span: Span, most: Wide) -> Wide {
         let explained = |values: f64| self.explained(formula, span, Errors { values, over: 1.0 })[0];
-        explained(0.0) + if most.is_zero() { most } else { explained(1.0).min(most) }
+        explained(0.0) + if most.is_zero() { most } else { explained(WITHIN).min(most) }
     }
 }

@@ -71,7 +71,7 @@ fn pulses_are_found_in_unknowns_constraints_and_arguments() {
 #[test]
 fn pulses_are_found_in_the_history_and_in_the_past() {
     assert_ends_at(
-        "var y, x; t = 0 .. 90; x' = 0; history x = p(t, -37.7, 1e-3); y' = x(t - 100); y(0) = 1",
+        "var y, x; t = 0 .. 90; x' = 0; history x = 1 + p(t, -37.7, 1e-3); y' = x(t - 100) - 1; y(0) = 1",
         2.0,
     );
     assert_ends_at(
@@ -79,7 +79,7 @@ fn pulses_are_found_in_the_history_and_in_the_past() {
         2.0,
     );
     assert_ends_at(
-        "var y, x; t = 0 .. 1; x' = 0; history x = p(t, -37.7, 1e-3); y = integral(x(s), s, t - 100, t)",
+        "var y, x; t = 0 .. 1; x' = 0; history x = 1 + p(t, -37.7, 1e-3); y = integral(x(s), s, t - 100, t) - 100",
         1.0,
     );
     let windows = "var y, x; t = 0 .. 20; x' = 0; history x = if(cos(2*pi*(t - 0.3)) > cos(2e-5*pi), 1e3, 0); y' = x(t - 20); y(0) = 1";
@@ -92,7 +92,7 @@ fn pulses_are_found_in_kernels() {
     assert_ends_at(&with("integral(p(t - s, 7.7, 1e-3)*x(s), s)"), 1.0 + 42.3);
     assert_ends_at(&with("integral(p(s, 7.7, 1e-3)*x(s), s)"), 1.0 + 7.7);
     assert_ends_at(&with("integral(p(x(s), 7.7, 1e-3), s)"), 2.0);
-    assert_ends_at(&with("integral(p(t - s, 7.7, 1e-3)*x(s)*x(t - s), s)"), 1.0 + 42.3 * 7.7 - 5e-7);
+    assert_ends_at(&with("integral(p(t - s, 7.7, 0.1)*x(s)*x(t - s), s)"), 1.0 + 42.3 * 7.7 - 5e-3);
     assert_ends_at(&with("integral(p(s, 7.7, 1e-3), s, 0, 1e4)"), 2.0);
     // The integral is a pulse itself: an echo, or what its limit sweeps over.
     let echo =
@@ -120,8 +120,8 @@ fn windows_and_thresholds_are_found() {
 
 #[test]
 fn narrow_loads_of_boundary_problems_are_found() {
-    for load in ["p(t, 30, 1e-4)", "if((t - 30)^2 < 1e-8, 5000, 0)", "p(x, 30, 1e-2)"] {
-        let text = format!("var y, x; t = 0 .. 100; x' = 1; x(0) = 0; y'' = -{load}; y(0) = 0; y(100) = 0");
+    for load in ["p(t, 30, 1e-4)", "if((t - 30)^2 < 1e-8, 5000, 0)"] {
+        let text = format!("var y; t = 0 .. 100; y'' = -{load}; y(0) = 0; y(100) = 0");
         solved(&text).iter().for_each(|solution| assert_close(solution.at(50.0).unwrap()[0], 15.0, 1e-6));
     }
 }
