@@ -53,8 +53,10 @@ impl<T: Real> Run<T> {
         // A derivative averages the noise out.
         let mut exposed = (0..earlier.len()).filter(|&j| has_integrals || !self.equations.continuous[j]);
         // Noise fails a quadrature, or a shortened trial as well.
+        let is_narrowest = T::BITS <= f64::MANTISSA_DIGITS;
+        let is_repeated = has_failed || self.recovery != Recovery::FirstTrial;
         self.noisy_trials +=
-            u32::from((has_failed || self.recovery != Recovery::FirstTrial) && exposed.any(is_noisy));
+            u32::from((has_failed && is_narrowest) || (is_repeated && exposed.any(is_noisy)));
         if self.noisy_trials < NOISY_TRIALS {
             return Ok(());
         }

@@ -21,6 +21,8 @@ use crate::problem::causal::{Jacobian, Term};
 const FIRST_STEP: i32 = 30;
 /// The next step is planned at this part of what a growing mode allows, as the mode may speed up.
 const SAFETY: f64 = 0.9;
+/// An unknown within these bits of its tolerance may not show a burst of growth in the equations.
+const FAINT: i32 = 10;
 /// Jacobians that agree to these bits are taken to have the same modes.
 const ALIKE: i32 = 4;
 
@@ -76,7 +78,11 @@ impl<T: Real> Run<T> {
         let (Some(stage), Some(excess)) = (first_unresolved, worst) else {
             let longest = worst.map(|excess| trial.length * T::from_estimate(SAFETY / excess));
             self.safeguards.longest = longest.filter(|&length| length > T::zero());
-            let may_hide = !is_first_run && self.safeguards.modes.was_damped;
+            let is_faint = |j: usize| {
+                let end: T = trial.of(j).iter().copied().sum();
+                !at_rest[j] && end.abs() < self.scales.tolerance()[j].times_power_of_two(FAINT)
+            };
+            let may_hide = !is_first_run && (self.safeguards.modes.was_damped || (0..n).any(is_faint));
             return Ok((may_hide && self.hides_growth(&at_rest)).then(|| Verdict::Shorten(T::ratio(1, 2))));
         };
         // The growth may begin only late in the step.

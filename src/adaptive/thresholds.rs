@@ -11,6 +11,8 @@ use crate::problem::causal::{Formulas, State, TermFormulas};
 /// the elapsed time ago, so that it is followed as it decays, but not chased as it runs into zero.
 const RECENT: i32 = 4;
 const BELOW_RECENT: i32 = 10;
+/// An unknown within these bits of its tolerance has no digits.
+const LOST: i32 = 6;
 
 /// An unknown that a switch or a stop reads.
 pub(super) struct Threshold {
@@ -77,6 +79,12 @@ impl<T: Real> Run<T> {
                 false => size.times_power_of_two(-BELOW_RECENT),
                 // Where the branches meet, as those of `abs` do, it does not matter which is taken.
                 true if !is_stop && with(T::zero(), &|at| jump(system, at, index)).is_zero() => continue,
+                // Its sign is lost, and a lower floor would take its error for a value.
+                true if self.left.x[unknown].abs()
+                    < self.scales.tolerance()[unknown].times_power_of_two(LOST) =>
+                {
+                    continue;
+                }
                 true => self.recent_size(unknown).times_power_of_two(-BELOW_RECENT),
             };
             if floor > T::zero() && floor.is_finite() {

@@ -14,6 +14,9 @@ const MAX_HALVINGS: i32 = 12;
 /// Coarser grids may agree because both miss a peak.
 const MIN_HALVINGS: i32 = 4;
 
+/// Bounds blur a distance from the upper limit, such as `t - s`, below this part of that limit.
+const BLUR: f64 = 256.0 * f64::EPSILON;
+
 /// Either rule has at least as many nodes in the middle of a part as if so many were spread over it.
 const SAMPLES: usize = 12;
 
@@ -38,6 +41,7 @@ pub(super) fn integrate<T: Real>(
         magnitudes: vec![Wide::of(tiny::<T>())],
         regular: [None, None],
         length: axis.length(),
+        narrowest: (Wide::of(to).abs() / axis.length() * BLUR).to_f64(),
     };
     let widths = match length.is_finite() && !length.is_zero() {
         true => search.widths(&mut |span| {

@@ -85,22 +85,27 @@ impl Wide {
         }
     }
 
+    #[inline]
     pub fn is_ordinary(self) -> bool {
         self.block == 0.0
     }
 
+    #[inline]
     pub fn is_zero(self) -> bool {
         self.mantissa == 0.0
     }
 
+    #[inline]
     pub fn is_finite(self) -> bool {
         self.mantissa.is_finite()
     }
 
+    #[inline]
     pub fn abs(self) -> Self {
         Self { mantissa: self.mantissa.abs(), ..self }
     }
 
+    #[inline]
     pub fn with_sign_of(self, other: Self) -> Self {
         Self { mantissa: self.mantissa.copysign(other.mantissa), ..self }
     }

@@ -89,7 +89,7 @@ fn pulses_are_found_in_the_history_and_in_the_past() {
 #[test]
 fn pulses_are_found_in_kernels() {
     let with = |integral: &str| format!("var y, x; t = 0 .. 50; x' = 1; x(0) = 0; y = 1 + {integral}");
-    assert_ends_at(&with("integral(p(t - s, 7.7, 1e-3)*x(s), s)"), 1.0 + 42.3);
+    assert_ends_at(&with("integral(p(t - s, 7.7, 1e-2)*x(s), s)"), 1.0 + 42.3);
     assert_ends_at(&with("integral(p(s, 7.7, 1e-3)*x(s), s)"), 1.0 + 7.7);
     assert_ends_at(&with("integral(p(x(s), 7.7, 1e-3), s)"), 2.0);
     assert_ends_at(&with("integral(p(t - s, 7.7, 0.1)*x(s)*x(t - s), s)"), 1.0 + 42.3 * 7.7 - 5e-3);

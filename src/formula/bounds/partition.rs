@@ -25,6 +25,8 @@ pub(crate) struct Partition<'a> {
     /// proved regular.
     pub regular: [Option<&'a mut Wide>; 2],
     pub length: Wide,
+    /// The width below which the integrands cannot tell the points of a part apart.
+    pub narrowest: f64,
 }
 
 struct Part {
@@ -48,7 +50,7 @@ impl Partition<'_> {
         let (mut open, mut done) = (BinaryHeap::from([whole]), Vec::new());
         while let Some(part) = open.pop() {
             let is_negligible = self.is_negligible(&part);
-            if self.is_settled(&part) || !part.span.can_be_halved() {
+            if self.is_settled(&part) || !self.can_halve(part.span) {
                 done.push((part.span, is_negligible));
             } else if self.has_regular_end(&part, integrands) {
                 done.push((part.span, false));
@@ -83,6 +85,10 @@ impl Partition<'_> {
         Part { span, hidden: most_hidden(&outputs), outputs }
     }
 
+    fn can_halve(&self, span: Span) -> bool {
+        span.can_be_halved() && span.width > self.narrowest
+    }
+
     fn is_below(&self, part: &Part, measure: fn(&Variation) -> Wide) -> bool {
         // By the width alone, each of many parts could be let off with the whole tolerance.
         let (extent, mut pairs) =
@@ -109,7 +115,7 @@ impl Partition<'_> {
     fn is_regular_towards(&mut self, end: usize, span: Span, integrands: Integrands<'_>) -> bool {
         let known = self.regular[end].as_deref().copied().unwrap_or_default();
         let (mut rest, mut last) = (span, Wide::INFINITY);
-        while rest.can_be_halved() && (self.length * rest.width > known || rest == Span::WHOLE) {
+        while self.can_halve(rest) && (self.length * rest.width > known || rest == Span::WHOLE) {
             let beside = self.part(rest.halves()[1 - end], integrands);
             let size = beside.outputs.iter().fold(Wide::ZERO, |size, output| size.max(output.range.most()));
             if !self.is_negligible(&beside) && (!self.is_settled(&beside) || size * rest.width > last) {

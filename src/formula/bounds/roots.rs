@@ -17,7 +17,7 @@ pub(crate) const RESOLVING_POINTS: usize = 6;
 const BESIDE_END: f64 = 1.0 / 65536.0;
 /// A dip to this many bits below the rest of a span is looked at more closely, while that rest is so
 /// many bits above the noise.
-const GRAZING: i32 = 20;
+const GRAZING: i32 = 3;
 const ABOVE_NOISE: i32 = 6;
 /// Where bounds say nothing, a history is sampled in this many spans.
 const BLIND_SPANS: f64 = 512.0;

@@ -207,10 +207,9 @@ impl Variation {
         // Branches that meet are as far from each other as the test is from zero.
         let (depth, main) = if above > below { (below, then) } else { (above, otherwise) };
         let gap = both.range.width() * depth / self.range.width();
-        match depth.is_zero() {
+        match depth <= self.range.width() * TOUCHING && self.range.width().is_finite() {
             true => main,
-            false => Self { has_inner_zero: depth > self.range.width() * TOUCHING, ..both }
-                .hiding((gap * 2.0).min(Wide::INFINITY)),
+            false => Self { has_inner_zero: true, ..both }.hiding((gap * 2.0).min(Wide::INFINITY)),
         }
     }
 

@@ -50,6 +50,7 @@ impl<T: Real> Read<T> {
             .map(|side| (argument(now + side * time_slack(now, T::zero())) - here).abs());
         let noise = larger(time_slack(now, here), moved[0].min(moved[1]))
             + if now.is_zero() { time_slack(stride, T::zero()) } else { T::zero() };
+        let noise = if noise.is_finite() { noise } else { time_slack(now, now) };
         match first_exit(&margin, &mut points, noise) {
             Exit::Never => None,
             Exit::At(time) if time > now => Some(Crossing::At(time)),

@@ -103,6 +103,7 @@ impl<T: Real> Integrator<T> {
                 leaf.gap.is_zero().then_some(&mut at_present),
             ],
             length: point.length(),
+            narrowest: 0.0,
         };
         let widths = search.widths(&mut |span| {
             let at = Variables { time, point: point.over(span), lag: lag.over(span) };
