@@ -92,7 +92,9 @@ fn pulses_are_found_in_kernels() {
     assert_ends_at(&with("integral(p(t - s, 7.7, 1e-2)*x(s), s)"), 1.0 + 42.3);
     assert_ends_at(&with("integral(p(s, 7.7, 1e-3)*x(s), s)"), 1.0 + 7.7);
     assert_ends_at(&with("integral(p(x(s), 7.7, 1e-3), s)"), 2.0);
-    assert_ends_at(&with("integral(p(t - s, 7.7, 0.1)*x(s)*x(t - s), s)"), 1.0 + 42.3 * 7.7 - 5e-3);
+    let twice =
+        "var y, x; t = 0 .. 2; x' = 1; x(0) = 0; y = 1 + integral(p(t - s, 0.7, 0.01)*x(s)*x(t - s), s)";
+    assert_ends_at(twice, 1.0 + 1.3 * 0.7 - 5e-5);
     assert_ends_at(&with("integral(p(s, 7.7, 1e-3), s, 0, 1e4)"), 2.0);
     // The integral is a pulse itself: an echo, or what its limit sweeps over.
     let echo =

@@ -12,6 +12,10 @@ use crate::scalar::Real;
 /// A polynomial of resolved functions is resolved too, up to this degree.
 const PLAIN_DEGREE: u32 = 6;
 
+/// The range of an integral is halved at most so often, down to parts that hide this little.
+const HALVINGS: u32 = 7;
+const NEGLIGIBLE: f64 = 1e-40;
+
 /// What a source does at times that vary so. The flag says that samples follow its mesh.
 type Reader<'a> = &'a dyn Fn(Source, Variation, bool) -> Variation;
 
@@ -175,6 +179,25 @@ fn rare(
         // Constants are in registers already.
         _ => Variation::UNKNOWN,
     }
+}
+
+/// An integrand over a `range` of its variable. On the whole, its steepest and its highest parts would
+/// be taken to meet. Halves that hide nothing beside `most` are left as they are.
+fn by_halves(
+    over: &mut dyn FnMut(Interval) -> Variation,
+    range: Interval,
+    most: Option<Wide>,
+    halvings: u32,
+) -> Variation {
+    let whole = over(range);
+    let most = most.unwrap_or(whole.hidden);
+    if halvings == 0 || whole.hidden <= most * NEGLIGIBLE || !range.width().is_finite() {
+        return whole;
+    }
+    let middle = range.low + range.width() * 0.5;
+    let [first, last] = [Interval::between(range.low, middle), Interval::between(middle, range.high)]
+        .map(|half| by_halves(over, half, Some(most), halvings - 1));
+    first.hull(last)
 }
 
 /// The highest degree of the outputs as polynomials in the inputs, while the switches are held.

@@ -135,12 +135,14 @@ impl<T: Real> Trace<'_, T> {
     /// can tell its sign. At an end of the stretch, a function may just be on its bound.
     fn may_graze(&self, span: Span, ((place, lowest), highest): ((T, T), T), noise: T) -> bool {
         let is_on_bound = |end: f64| {
-            place == T::from_estimate(end) && Wide::of(lowest) <= (self.noise)(Span::between(end, end))
+            // Where it is much quieter there, it may also be out and back before the next point.
+            let there = || (self.noise)(Span::between(end, end));
+            place == T::from_estimate(end)
+                && Wide::of(lowest.max(noise.times_power_of_two(-ABOVE_NOISE))) <= there()
         };
         lowest <= larger(noise, highest.times_power_of_two(-GRAZING))
             && highest > noise.times_power_of_two(ABOVE_NOISE)
             && span.can_be_halved()
-            && span.after >= 0.0
             && !(is_on_bound(0.0) || is_on_bound(1.0))
     }
 }
