@@ -163,11 +163,11 @@ fn rare(
         }
         (Rare::Integral { from, to, integrand, .. }, _) => {
             let (from, to) = (get(from), get(to));
-            let s = Variation::new(from.range.hull(to.range), Wide::ZERO);
-            let (mean, length) = (
-                run(integrand, &[], Some((s, registers)), input, setting)[0],
-                to.binary(Binary::Sub, from, setting),
-            );
+            let mut over = |s: Interval| {
+                run(integrand, &[], Some((Variation::new(s, Wide::ZERO), registers)), input, setting)[0]
+            };
+            let mean = by_halves(&mut over, from.range.hull(to.range), None, HALVINGS);
+            let length = to.binary(Binary::Sub, from, setting);
             let (height, width) = (mean.range.most(), length.range.most());
             Variation {
                 range: mean.range.binary(Binary::Mul, length.range).hull(Interval::point(0.0)),
