@@ -107,8 +107,12 @@ impl<T: Real> Trace<'_, T> {
                         }
                         break;
                     }
-                    // It may have been inside for a moment, by less than the noise further on.
-                    Exit::AtOnce(_) if last_root.is_none() && self.is_quieter_at_start(span, noise) => {
+                    // A short window may be lower than the noise elsewhere on the span.
+                    Exit::AtOnce(_) if last_root.is_none() && self.is_quieter_at(points[0], span, noise) => {
+                        open.extend(span.halves().into_iter().rev());
+                        break;
+                    }
+                    Exit::At(root) if last_root.is_none() && self.is_quieter_at(root, span, noise) => {
                         open.extend(span.halves().into_iter().rev());
                         break;
                     }
@@ -126,9 +130,9 @@ impl<T: Real> Trace<'_, T> {
         Ok(())
     }
 
-    fn is_quieter_at_start(&self, span: Span, noise: T) -> bool {
-        let at_start = (self.noise)(Span { width: 0.0, after: span.after + span.width, ..span });
-        span.can_be_halved() && at_start < Wide::of(noise.times_power_of_two(-ABOVE_NOISE))
+    fn is_quieter_at(&self, place: T, span: Span, noise: T) -> bool {
+        let there = (self.noise)(Span::between(place.to_f64(), place.to_f64()));
+        span.can_be_halved() && there < Wide::of(noise.times_power_of_two(-ABOVE_NOISE))
     }
 
     /// Whether the `lowest` margin on a span is so small beside the `highest` that only a shorter span
