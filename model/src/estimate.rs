@@ -1,5 +1,7 @@
 //! Values for decisions while a model is read. The graph keeps what each assumes of parameters.
 
+use std::cmp::Ordering;
+
 use hereditas::formula::{Interval, Parameters};
 use hereditas::scalar::{Dd, Real};
 
@@ -22,8 +24,22 @@ pub(crate) fn at_defaults(graph: &mut Graph, constant: Id) -> f64 {
 
 /// Whether a constant has a value, if only in a type with more range.
 pub(crate) fn is_finite(graph: &mut Graph, constant: Id) -> bool {
-    at_defaults(graph, constant).is_finite()
-        || graph.tape(&[constant]).enclose(&|_| Interval::point(0.0), &[], &Parameters::new())[0].is_defined()
+    at_defaults(graph, constant).is_finite() || bounds(graph, constant).is_defined()
+}
+
+/// The sign of a constant that is too small or too large for `f64`, if bounds show it.
+pub(crate) fn sign_beyond_range(graph: &mut Graph, constant: Id) -> Option<Ordering> {
+    let bounds = Some(bounds(graph, constant)).filter(|bounds| bounds.is_defined())?;
+    match (bounds.lower(), bounds.upper()) {
+        (lower, upper) if lower.is_normal() && upper.is_normal() => None,
+        (lower, upper) if lower > 0.0 || (lower == 0.0 && upper.is_subnormal()) => Some(Ordering::Greater),
+        (lower, upper) if upper < 0.0 || (upper == 0.0 && lower.is_subnormal()) => Some(Ordering::Less),
+        _ => None,
+    }
+}
+
+fn bounds(graph: &mut Graph, constant: Id) -> Interval {
+    graph.tape(&[constant]).enclose(&|_| Interval::point(0.0), &[], &Parameters::new())[0]
 }
 
 /// A known function of the time at some times.

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::algebra::{Graph, Id, Node, Tie};
-use crate::estimate::at_defaults;
+use crate::estimate::{at_defaults, sign_beyond_range};
 
 /// The choices in a limit or an argument whose branches are all tried.
 const MAX_CHOICES: usize = 6;
@@ -26,6 +26,7 @@ pub(crate) fn compare(graph: &mut Graph, a: Id, b: Id) -> Option<Ordering> {
     let (value, size) = (at_defaults(graph, gap), at_defaults(graph, a).abs());
     let is_zero = value.is_finite() && value.abs() <= 1e-28 * size;
     let sign = if is_zero { Some(Ordering::Equal) } else { value.partial_cmp(&0.0) };
+    let sign = if value.is_normal() { sign } else { sign_beyond_range(graph, gap).or(sign) };
     match sign {
         Some(sign) => graph.assume_sign(gap, a, sign),
         None => graph.assume_defaults(gap),

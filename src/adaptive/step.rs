@@ -280,7 +280,7 @@ impl<T: Real> Run<T> {
         if !self.is_past_unread() {
             self.equations.terms.archive(&self.equations.timeline, 0)?;
         }
-        self.follow_thresholds();
+        self.follow_thresholds()?;
         if let Some(event) =
             event.filter(|&event| !self.finished || matches!(self.guards.watched(event), Watched::Stop(_)))
         {

@@ -2,8 +2,9 @@
 //! the unknown is controlled down to there.
 
 use super::run::Run;
+use crate::Result;
 use crate::formula::Input;
-use crate::numerics::magnitude::larger;
+use crate::numerics::magnitude::{larger, tiny};
 use crate::prelude::*;
 use crate::problem::causal::{Formulas, State, TermFormulas};
 
@@ -51,7 +52,7 @@ pub(super) fn thresholds(formulas: &Formulas) -> Vec<Threshold> {
 
 impl<T: Real> Run<T> {
     /// Has the unknowns that have fallen below their error control followed further, if a guard needs that.
-    pub(super) fn follow_thresholds(&mut self) {
+    pub(super) fn follow_thresholds(&mut self) -> Result<()> {
         let (system, states) = (&*self.equations.system, &self.equations.states);
         for &Threshold { is_stop, index, unknown, output } in &self.thresholds {
             let size =
@@ -87,10 +88,18 @@ impl<T: Real> Run<T> {
                 }
                 true => self.recent_size(unknown).times_power_of_two(-BELOW_RECENT),
             };
+            if !at_zero.is_zero() && floor * self.request.working() < tiny() {
+                let message = format!(
+                    "a threshold is too near the bottom of the range of {}; use a wider type, or rescale the model",
+                    T::name()
+                );
+                return Err(Error::new(ErrorKind::InsufficientPrecision, message).with_unknown(unknown));
+            }
             if floor > T::zero() && floor.is_finite() {
                 self.scales.follow(unknown, floor);
             }
         }
+        Ok(())
     }
 
     fn recent_size(&self, unknown: usize) -> T {

@@ -136,3 +136,18 @@ fn equal_steps_do_not_pass_over_what_is_narrow() {
         }
     }
 }
+
+#[cfg(feature = "rug")]
+#[test]
+fn jumps_and_thresholds_hold_at_the_bottom_of_the_range() {
+    let cases = [
+        // The method of steps gives exp(-3/2) + exp(-1/2)/4.
+        ("(x - x(t - 1)/2)' = -x; history x = 0; x(0) = 1e-400; y = 1e400*x", "0.37476282507659"),
+        ("x' = -100*x; x(0) = 1e-270; y' = if(x > 1e-270*exp(-60), 1, 0); y(0) = 0", "0.6"),
+    ];
+    for (equations, truth) in cases {
+        let model = format!("var y, x; t = 0 .. 1.5; {equations}").replace(';', "\n");
+        let solved = run("solve - --digits 6 --at 1.5 --format csv", model).succeeded();
+        assert_near(solved.column("y")[0], number(truth), 1e-6);
+    }
+}
