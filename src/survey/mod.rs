@@ -1,7 +1,7 @@
 //! Looking between the stages of a step, by the formulas of its problem.
 //!
 //! Bounds on the formulas show where a pulse, a short window of a switch or a fine stretch of the
-//! past could lie unseen. The problem is then evaluated there. [`Adaptive`](crate::adaptive::Adaptive)
+//! past could lie unseen. The problem is then evaluated there. [`Adaptive`]
 //! does this for every step. A solver that makes a mesh of its own uses a [`Survey`].
 
 mod defect;

@@ -151,3 +151,13 @@ fn jumps_and_thresholds_hold_at_the_bottom_of_the_range() {
         assert_near(solved.column("y")[0], number(truth), 1e-6);
     }
 }
+
+#[test]
+fn every_window_of_a_squared_wave_is_found() {
+    for phase in 0..24 {
+        let window = format!("if(sin(pi*(t - 0.1 - {phase}/30))^2 < sin(pi/200)^2, 100, 0)");
+        let model = format!("var y\nt = 0 .. 40\ny' = {window}\ny(0) = 0");
+        let solved = run("solve - --rtol 1e-9 --at 40 --format csv", model).succeeded();
+        assert_near(solved.column("y")[0], number("40"), 1e-6);
+    }
+}

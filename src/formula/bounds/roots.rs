@@ -10,14 +10,15 @@ use crate::numerics::magnitude::{larger, ulps};
 use crate::numerics::root::{Exit, first_exit};
 use crate::scalar::Real;
 
-/// A span is searched at so many points once bounds show that fewer would resolve it.
-const POINTS: usize = 8;
+/// A span is searched at so many points once bounds show that fewer would resolve it. Beside any dip
+/// to zero, even in a square, one of them then counts as grazing.
+const POINTS: usize = 16;
 pub(crate) const RESOLVING_POINTS: usize = 6;
 /// Points this near the ends of a span show whether the function dips beside them.
 const BESIDE_END: f64 = 1.0 / 65536.0;
 /// A dip to this many bits below the rest of a span is looked at more closely, while that rest is so
 /// many bits above the noise.
-const GRAZING: i32 = 3;
+const GRAZING: i32 = 2;
 const ABOVE_NOISE: i32 = 6;
 /// Where bounds say nothing, a history is sampled in this many spans.
 const BLIND_SPANS: f64 = 512.0;
