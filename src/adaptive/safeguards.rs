@@ -15,7 +15,7 @@ use crate::prelude::*;
 use crate::discretization::Request;
 use crate::equations::{Losses, StageEquations};
 use crate::formula::bounds::Bounds;
-use crate::numerics::magnitude::{larger, scaled, ulps};
+use crate::numerics::magnitude::{larger, scaled, tiny, ulps};
 use crate::problem::causal::State;
 
 /// Larger systems go without these checks, whose cost grows with the cube of the size.
@@ -150,8 +150,19 @@ impl<T: Real> Run<T> {
         self.equations.states.times.len() > 1 && !self.equations.linearized.is_empty()
     }
 
-    /// Fails if the formulas have lost too much for the promise.
+    /// Fails if the formulas have lost too much for the promise, or the range is too short for it.
     pub(super) fn check_losses(&self) -> Result<()> {
+        if let Some(check) = &self.request.check {
+            // No tolerance goes below the range, so both runs would leave such an unknown uncontrolled.
+            let least = scaled(tiny::<T>(), f64::from(check.promised + 1) * std::f64::consts::LOG2_10);
+            if let Some(unknown) = self.scales.peak.iter().position(|&peak| !peak.is_zero() && peak < least) {
+                let message = format!(
+                    "this unknown is too near the bottom of the range of {}; use a wider type, or rescale it",
+                    T::name()
+                );
+                return Err(Error::new(ErrorKind::InsufficientPrecision, message).with_unknown(unknown));
+            }
+        }
         match (&self.safeguards.losses, &self.request.check) {
             (Some(losses), Some(check)) => losses.check(&self.scales.peak, check.promised),
             _ => Ok(()),

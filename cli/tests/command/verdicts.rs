@@ -143,6 +143,7 @@ fn jumps_and_thresholds_hold_at_the_bottom_of_the_range() {
     let cases = [
         // The method of steps gives exp(-3/2) + exp(-1/2)/4.
         ("(x - x(t - 1)/2)' = -x; history x = 0; x(0) = 1e-400; y = 1e400*x", "0.37476282507659"),
+        ("x' = x*(1 - x/1e-302); x(0) = 1e-302/2; y = x/1e-302", "0.81757447619364"),
         ("x' = -100*x; x(0) = 1e-270; y' = if(x > 1e-270*exp(-60), 1, 0); y(0) = 0", "0.6"),
     ];
     for (equations, truth) in cases {
